@@ -117,6 +117,8 @@ def read_rows(
     found = {
         key: list(dict.fromkeys(filter(None, map(table.find, names)))) for key, names in spellings.items()
     }
+    for column in found["subject"]:
+        table = _with_one_spelling(table, column)
     rows = [
         Row(replace(table, rows=(cells,), lines=(line,)), found)
         for cells, line in zip(table.rows, table.lines, strict=True)
@@ -160,6 +162,14 @@ def as_typed(cell: str) -> str:
     if re.fullmatch(r"\d+(\.\d+)?([eE]\+?\d{1,2})?", text) and float(text).is_integer():
         return text if text.isdecimal() else str(int(float(text)))
     return cell
+
+
+def _with_one_spelling(table: Table, column: str) -> Table:
+    """`S1` and `s1` are one person, who would otherwise be tested on their own recordings."""
+    at = table.columns.index(column)
+    names = spelled_alike(table.text(column))
+    rows = [(*row[:at], name, *row[at + 1 :]) for row, name in zip(table.rows, names, strict=True)]
+    return replace(table, rows=tuple(rows))
 
 
 def _warn_of_unused_times(row: Row) -> None:

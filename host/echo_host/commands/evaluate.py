@@ -5,14 +5,13 @@ from pathlib import Path
 
 from echo_host.commands import learning_options
 from echo_host.commands.declared import add_settings
-from echo_host.declarations.common import SKIP_UNUSABLE
 from echo_host.declarations.learning import FOLDS, METHODS, SPLIT
 from echo_shared.console import Output, positive_int
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     learning_options.add_trials(parser)
-    add_settings(parser, (SPLIT, METHODS, FOLDS, SKIP_UNUSABLE))
+    add_settings(parser, (SPLIT, METHODS, FOLDS))
     parser.add_argument(
         "--shuffle-labels",
         type=positive_int,
@@ -39,7 +38,6 @@ def run(args: Namespace) -> Output:
         split=args.split,
         method=list(dict.fromkeys(args.method or ["higusss"])),
         folds=args.folds,
-        skip_unusable=args.skip_unusable,
         shuffle_seed=args.shuffle_labels,
         **learning_options.settings(args),
     )

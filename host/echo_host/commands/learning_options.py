@@ -6,23 +6,32 @@ from pathlib import Path
 from typing import Any
 
 from echo_host.commands import declared, options
+from echo_host.declarations.common import SKIP_UNUSABLE
 from echo_host.declarations.learning import LABEL_COLUMN, TRAINING
 
 
 def add_trials(parser: ArgumentParser) -> None:
     """The recordings, and the column that labels their trials; pass them on with `trials(args)`."""
     parser.add_argument(
-        "recordings", nargs="+", type=Path, metavar="REC", help="labelled recordings or folders"
+        "recordings",
+        nargs="+",
+        type=Path,
+        metavar="REC",
+        help="labelled recordings or folders, or one manifest",
     )
-    declared.add_settings(parser, [LABEL_COLUMN])
+    declared.add_settings(parser, [LABEL_COLUMN, SKIP_UNUSABLE])
     options.add_reading(parser)
 
 
 def trials(args: Namespace) -> dict[str, Any]:
     from echo_host.formats import read
 
-    reader = partial(read, **options.reading(args))
-    return {"recordings": args.recordings, "label_column": args.label_column, "reader": reader}
+    return {
+        "recordings": args.recordings,
+        "label_column": args.label_column,
+        "reader": partial(read, **options.reading(args)),
+        "skip_unusable": args.skip_unusable,
+    }
 
 
 def add_settings(parser: ArgumentParser) -> None:

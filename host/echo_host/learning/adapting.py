@@ -38,6 +38,7 @@ def adapt(
     label_column: str | None = None,
     repetitions: int | None = None,
     reader: Reader | None = None,
+    skip_unusable: bool = False,
 ) -> Model:
     """Update a model for a new day's electrodes or a new wearer. Not every label needs new trials.
 
@@ -45,17 +46,24 @@ def adapt(
 
     Args:
         model: The model to start from, or its path.
-        recordings: Labelled recordings, files or folders with the model's channels.
+        recordings: Labelled recordings, files, folders or a manifest, with the model's channels.
         label_column: The column of the events table that holds the labels; by default `trial_type`.
         repetitions: Keep only the first so many trials of each gesture. A new label needs three.
         reader: Opens a file; by default `echo_host.read`.
+        skip_unusable: Leave out, with a warning, the recordings that cannot be used. Otherwise they are an error.
 
     Returns:
         A new model, whose card says how the old one did on these trials.
     """
     model = as_model(model)
     old = whole_card(model)
-    study = open_study(recordings, Labelling(label_column), montage=Montage.of_model(model), reader=reader)
+    study = open_study(
+        recordings,
+        Labelling(label_column),
+        montage=Montage.of_model(model),
+        reader=reader,
+        skip_unusable=skip_unusable,
+    )
     trials = _first_of_each(study.trials(model.header.path, model.header.recipe), repetitions)
     header, spoken = model.header, None
     if any(trial.label in SPEECH_LABELS for trial in trials):

@@ -48,6 +48,7 @@ def train(
     keep: float = KEPT_SHARE,
     reader: Reader | None = None,
     workers: Workers = SERIAL,
+    skip_unusable: bool = False,
 ) -> Model:
     """Train a wearer's model. Each gesture needs three trials.
 
@@ -55,7 +56,7 @@ def train(
     teach it running speech. `speech` and `rest` alone make a model.
 
     Args:
-        recordings: Labelled recordings, files or folders, all with the same channels and rate.
+        recordings: Labelled recordings, files, folders or a manifest, all with the same channels and rate.
         method: One of `METHODS`.
         label_column: The column of the events table that holds the labels; by default `trial_type`.
         gestures: The name of one of the paper's sets, or the labels to keep; by default all.
@@ -65,13 +66,16 @@ def train(
         keep: The share of held-out gestures that escape `unknown`. A lower one rejects more.
         reader: Opens a file; by default `echo_host.read`.
         workers: Where to measure the recordings.
+        skip_unusable: Leave out, with a warning, the recordings that cannot be used. Otherwise they are an error.
 
     Returns:
         The model, with its held-out scores in `card`.
     """
     chosen = method_named(method)
     check_keep(keep)
-    study = open_study(recordings, Labelling(label_column, gestures), reader=reader)
+    study = open_study(
+        recordings, Labelling(label_column, gestures), reader=reader, skip_unusable=skip_unusable
+    )
     path = study.path_for(chosen, mains_hz, band_hz, window_s)
     chosen = chosen.within(path.filter)
     trials = study.trials(path, chosen.recipe, workers)

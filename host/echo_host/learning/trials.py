@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from echo_host.cohort.manifest import Row, is_manifest, read_rows
 from echo_host.cohort.runner import run_cohort
 from echo_host.learning.calibrating import FEWEST_TRIALS
 from echo_host.learning.examples import Examples
@@ -17,6 +18,7 @@ from echo_host.learning.methods import Method
 from echo_host.learning.montage import Montage
 from echo_host.learning.windowing import Cut, cut_spans, rest_length, window_for
 from echo_host.parallel import SERIAL, Workers
+from echo_host.signals.survey import samples_of
 from echo_shared.arrays import Floats
 from echo_shared.errors import InputError, warn
 from echo_shared.higusss import Measurer, Measures, Recipe
@@ -27,6 +29,8 @@ from echo_shared.signalpath import DetectorSettings, FilterSettings, PathSetting
 
 Source = Recording | str | PathLike[str]
 Reader = Callable[[Path], Recording]
+_Listed = Recording | Path | Row
+"""A recording as a study holds it: open, as a file, or as a manifest's row."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +62,7 @@ class Trial:
 class Study:
     """Recordings that fit one montage, and how they are labelled. Files are opened as they are needed."""
 
-    sources: tuple[Recording | Path, ...]
+    sources: tuple[_Listed, ...]
     reader: Reader
     labelling: Labelling
     montage: Montage
@@ -77,13 +81,11 @@ class Study:
         """Each recording in the montage, with its gains into the montage's unit and its trials."""
         return map(self._open, self.sources)
 
-    def _open(self, source: Recording | Path) -> tuple[Recording, Floats, list[Annotation]]:
+    def _open(self, source: _Listed) -> tuple[Recording, Floats, list[Annotation]]:
         recording, gains = self.montage.fit(_opened(source, self.reader))
         return recording, gains, self.labelling.labelled(recording)
 
-    def cuts(
-        self, source: Recording | Path, settings: PathSettings
-    ) -> Iterator[tuple[Recording, Annotation, Cut]]:
+    def cuts(self, source: _Listed, settings: PathSettings) -> Iterator[tuple[Recording, Annotation, Cut]]:
         """The trials of one recording that have signal."""
         recording, gains, spans = self._open(source)
         for cut in cut_spans(recording, spans, settings, gains, by_label=True):
@@ -118,7 +120,7 @@ def open_study(
     reader: Reader | None = None,
     skip_unusable: bool = False,
 ) -> Study:
-    """Check that recordings, files and folders belong together. The first one sets the montage.
+    """Check that recordings, files, folders or a manifest's rows belong together. The first sets the montage.
 
     Every bad file is named. With `skip_unusable` they are left out, and otherwise they are an error.
     """
@@ -126,12 +128,13 @@ def open_study(
 
     given = [sources] if isinstance(sources, Recording | str | PathLike) else list(sources)
     paths = [Path(source) for source in given if not isinstance(source, Recording)]
-    found = (
-        *(source for source in given if isinstance(source, Recording)),
-        *(find_recordings(paths) if paths else ()),
-    )
+    found: list[_Listed] = [source for source in given if isinstance(source, Recording)]
+    if len(paths) == 1 and is_manifest(paths[0]):
+        found += read_rows(paths[0], ("subject", "file"), {"session": ("session",)})
+    elif paths:
+        found += find_recordings(paths)
 
-    def check(source: Recording | Path) -> list[Annotation]:
+    def check(source: _Listed) -> list[Annotation]:
         nonlocal montage
         recording = _opened(source, reader or read)
         own = montage or Montage.of_recording(recording.signals())
@@ -185,16 +188,33 @@ def classes_of(labels: Sequence[str], where: str = "", fewest: int = FEWEST_TRIA
     return tuple(sorted(counts))
 
 
-def _name(source: Recording | Path) -> str:
+def _name(source: _Listed) -> str:
+    if isinstance(source, Row):
+        return source.required_path("file").name
     return Path(source.source if isinstance(source, Recording) else source).name
 
 
-def _opened(source: Recording | Path, reader: Reader) -> Recording:
+def _opened(source: _Listed, reader: Reader) -> Recording:
+    if isinstance(source, Row):
+        return _as_listed(reader(source.required_path("file")), source)
     return source if isinstance(source, Recording) else reader(source)
 
 
+def _as_listed(recording: Recording, row: Row) -> Recording:
+    """With the row's channels, subject and session, and only the trials that start in its span."""
+    if row.channels:
+        recording = recording.select(row.channels)
+    start_s, stop_s = row.number("start_s") or 0.0, row.number("stop_s")
+    if start_s or stop_s is not None:
+        stop_s = samples_of(recording.signals(), (start_s, stop_s))[1] / recording.signals().rate_hz
+        events = [event for event in recording.events if start_s <= event.onset_s < stop_s]
+        recording = replace(recording, events=tuple(events))
+    subject, session = row.name("subject") or recording.subject, row.name("session") or recording.session
+    return replace(recording, subject=subject, session=session)
+
+
 def _measure(
-    study: Study, settings: PathSettings, recipe: Recipe, rest: Recipe | None, source: Recording | Path
+    study: Study, settings: PathSettings, recipe: Recipe, rest: Recipe | None, source: _Listed
 ) -> list[Trial]:
     measure = Measurer(recipe, settings.rate_hz, len(study.montage.channels), settings.window)
     measure_rest = rest and Measurer(

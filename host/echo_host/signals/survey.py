@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from echo_shared.arrays import Floats
-from echo_shared.errors import InputError
+from echo_shared.errors import InputError, warn
 from echo_shared.files.samples import runs
 from echo_shared.recording import Channel, Recording
 from echo_shared.remedies import Note, Remedy
@@ -20,6 +20,8 @@ TimeSpan = tuple[float, float | None]
 WHOLE: TimeSpan = (0.0, None)
 
 _BLOCK_S = 120
+OVERRUN_S = 0.5
+"""How far a span may run past its recording's end unremarked, as a rounded time does."""
 _LISTED = 6
 
 
@@ -45,6 +47,8 @@ def samples_of(recording: Recording, span_s: TimeSpan) -> Span:
             f"{recording.source} lasts {count / rate_hz:g} s and has no signal from {start_s:g} s to {end}.",
             Remedy("start", "change", purpose="to a time inside it, before the stop"),
         )
+    if stop_s is not None and stop_s > count / rate_hz + OVERRUN_S:
+        warn(f"The span ends at {stop_s:g} s, after the recording does, and is cut there.")
     return start, stop
 
 

@@ -1,5 +1,6 @@
 """Keeps each finished take in the output folder, so that a second run does only what is left."""
 
+import glob
 import hashlib
 import json
 from functools import cache
@@ -8,6 +9,7 @@ from pathlib import Path
 from echo_host.als.extraction.results import TakeResult
 from echo_host.als.extraction.takes import Take
 from echo_host.als.features.settings import FeatureSettings
+from echo_host.formats import bids
 from echo_shared.files.atomic import write_atomically
 from echo_shared.jsontext import to_json
 from echo_shared.version import __version__
@@ -34,6 +36,9 @@ class TakeCheckpoints:
 
     def _path(self, take: Take) -> Path:
         files = [path for path in (take.audio, take.emg, take.sentences) if isinstance(path, Path)]
+        for recording in filter(None, (take.audio, take.emg)):
+            # A reader also takes samples, units or a rate from files of the same name.
+            files += sorted(recording.parent.glob(f"{glob.escape(bids.stem(recording))}[._]*"))
         digests = [self._digest(path) for path in files]
         described = to_json([__version__, _METHOD_VERSION, take, self._settings, digests])
         return self._folder / f"{hashlib.sha256(described.encode()).hexdigest()[:32]}.json"

@@ -1,5 +1,6 @@
 """The TextGrids of the sentences that ECHO found, which a user may correct in place."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,14 +15,15 @@ from echo_shared.recording import Annotation
 SENTENCES_FOLDER = "sentences"
 
 
-def textgrid_name(audio: Path) -> str:
-    """It follows the audio's content, so that one recording's marks never serve another."""
-    return f"{audio.stem}-{file_digest(audio)[:8]}.TextGrid"
+def textgrid_name(take: Take) -> str:
+    """It follows the audio's content and span, so that one recording's marks never serve another."""
+    span = f"-{take.start_s or 0:g}-{take.end_s or math.inf:g}s" if take.start_s or take.end_s else ""
+    return f"{take.audio.stem}-{file_digest(take.audio)[:8]}{span}.TextGrid"
 
 
 def with_corrections(take: Take, folder: Path) -> Take:
     """Use the user's corrected TextGrid in place of finding the sentences again."""
-    if take.sentences == "auto" and _is_corrected(folder, name := textgrid_name(take.audio)):
+    if take.sentences == "auto" and _is_corrected(folder, name := textgrid_name(take)):
         return replace(take, sentences=folder / SENTENCES_FOLDER / name, tier="1", texts=(), count=None)
     return take
 

@@ -93,7 +93,7 @@ def _measure(take: Take, settings: FeatureSettings, workers: Workers) -> TakeRes
         if (parts := [found.spectra[pair] for found in measured if pair in found.spectra])
     }
     outline = _outline(opened) if take.sentences else ()
-    textgrid = textgrid_name(take.audio) if take.sentences == "auto" else None
+    textgrid = textgrid_name(take) if take.sentences == "auto" else None
     return TakeResult(str(take.audio), opened.duration_s, rows, tuple(notes), outline, textgrid, spectra)
 
 

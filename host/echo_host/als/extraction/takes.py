@@ -42,7 +42,7 @@ class Take:
         sentences: A label file, or `auto` to find them. Without it, the span below is one sentence.
         tier: The TextGrid's tier.
         count: How many sentences `auto` is to find.
-        start_s: Where the one sentence starts; by default with the file.
+        start_s: Where the one sentence starts, or the part that holds the sentences; by default with the file.
         end_s: Where it ends.
         texts: Each sentence's words.
         pitch_range: Where to look for f0; by default it is estimated.
@@ -163,7 +163,7 @@ def _fields(row: Row) -> dict[str, Any]:
         "audio": row.required_path("audio"),
         "emg": row.path("file"),
         "channels": row.channels or None,
-        "audio_channel": row.text("audio_channel"),
+        "audio_channel": row.audio_channel,
         "sentences": "auto" if is_auto else row.path("sentences"),
         "start_s": row.number("start_s"),
         "end_s": row.number("stop_s"),

@@ -19,6 +19,7 @@ from echo_host.signals.speech import (
     speech_envelope,
     speech_levels,
 )
+from echo_host.signals.survey import OVERRUN_S
 from echo_shared.arrays import Floats
 from echo_shared.errors import InputError, collected_warnings
 from echo_shared.files.units import volts_per_unit
@@ -30,7 +31,7 @@ _LONG_SENTENCE_S = 45.0
 _SETTLING_S = 1.0
 _ROOM_S = 2.0
 _SLACK_S = 0.1
-_OVERRUN_S = 0.5
+
 _SILENCE_LABELS = {"sil", "sp", "silent", "silence", "pause", "<p>", "<p:>", "<sil>", "#", "_"}
 _FEWEST_WORDS = 3  # a shorter label is a name, such as "sentence 2"
 _MILLIVOLT = 1e-3
@@ -147,19 +148,20 @@ def _muscles(take: Take, path: Path, voice: Channel, notes: list[str]) -> Record
 
 def _spans(take: Take, audio: Floats, rate_hz: float, notes: list[str]) -> tuple[Annotation, ...]:
     duration_s = len(audio) / rate_hz
+    start_s, end_s = take.start_s or 0.0, duration_s if take.end_s is None else take.end_s
+    if take.sentences and not 0 <= start_s < end_s <= duration_s + OVERRUN_S:
+        raise InputError(
+            f"{take.audio} lasts {duration_s:g} s, and has no part from {start_s:g} to {end_s:g} s."
+        )
     if take.sentences == "auto":
-        try:
-            spans = find_sentences(audio, rate_hz, count=take.count, texts=take.texts)
-        except InputError as error:
-            raise InputError(joined(f"{take.audio}: ", error)) from None
+        spans = _found(take, audio[round(start_s * rate_hz) : round(end_s * rate_hz)], rate_hz)
     elif take.sentences:
         spans = _marked(take, Path(take.sentences))
     else:
-        start_s, end_s = take.start_s or 0.0, duration_s if take.end_s is None else take.end_s
         spans = (Annotation(start_s, end_s - start_s, " ".join(take.texts)),)
     for span in spans:
         end_s = span.onset_s + span.duration_s
-        if not 0 <= span.onset_s < min(end_s, duration_s) or end_s > duration_s + _OVERRUN_S:
+        if not 0 <= span.onset_s < min(end_s, duration_s) or end_s > duration_s + OVERRUN_S:
             raise InputError(
                 f"A sentence runs from {span.onset_s:g} to {end_s:g} s, and {take.audio} from 0 to "
                 f"{duration_s:g} s. Each needs a start and a later end, in seconds, within the audio."
@@ -174,12 +176,24 @@ def _spans(take: Take, audio: Floats, rate_hz: float, notes: list[str]) -> tuple
     return spans
 
 
+def _found(take: Take, part: Floats, rate_hz: float) -> tuple[Annotation, ...]:
+    """The sentences in the take's part of the audio, with times from the file's start."""
+    try:
+        spans = find_sentences(part, rate_hz, count=take.count, texts=take.texts)
+    except InputError as error:
+        raise InputError(joined(f"{take.audio}: ", error)) from None
+    return tuple(replace(span, onset_s=span.onset_s + (take.start_s or 0.0)) for span in spans)
+
+
 def _marked(take: Take, path: Path) -> tuple[Annotation, ...]:
+    """The labelled sentences whose middle lies in the take's part of the audio."""
     labels = read_labels(path, tier=take.tier, need_labels=False, encoding=take.encoding)
-    spans = sorted(
-        (label for label in labels if label.label.casefold() not in _SILENCE_LABELS),
-        key=lambda label: label.onset_s,
-    )
+    start_s, end_s = take.start_s or -math.inf, take.end_s or math.inf
+    spans = []
+    for label in sorted(labels, key=lambda label: label.onset_s):
+        is_inside = start_s <= label.onset_s + label.duration_s / 2 <= end_s
+        if is_inside and label.label.casefold() not in _SILENCE_LABELS:
+            spans.append(label)
     if not spans:
         raise InputError(f"{path} marks no sentence. Give each sentence's interval a label.")
     if (expected := len(take.texts) or take.count or len(spans)) != len(spans):

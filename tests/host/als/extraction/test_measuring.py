@@ -38,6 +38,29 @@ def test_found_sentences_are_the_simulated_ones_and_say_whose_they_are(take, pas
     )
 
 
+@pytest.mark.parametrize("marked", [False, True])
+def test_a_span_holds_the_sentences_to_its_part_of_the_recording(take, passage, tmp_path, marked):
+    labels = tmp_path / "marks.txt"
+    labels.write_text("".join(f"{s.onset_s}\t{s.onset_s + s.duration_s}\tx\n" for s in passage.sentences))
+    last = passage.sentences[-1]
+    part = replace(take, emg=None, sentences=labels if marked else "auto", start_s=last.onset_s - 0.4)
+    (found,) = extract_features(part).sentences
+    assert (found.start_s, found.end_s) == pytest.approx(
+        (last.onset_s, last.onset_s + last.duration_s), abs=0.12
+    )
+    with pytest.raises(InputError, match="600 s"):
+        extract_features(replace(part, end_s=600))
+
+
+def test_a_changed_sidecar_is_measured_anew(short, tmp_path):
+    np.save(tmp_path / "neck_emg.npy", read(short.emg).data())
+    take = replace(short, emg=tmp_path / "neck_emg.npy")
+    for rate_hz, resumed in ((400, 0), (400, 1), (500, 0)):
+        (tmp_path / "neck_emg.json").write_text(f'{{"SamplingFrequency": {rate_hz}}}')
+        study = extract_features(take, folder=tmp_path / "out")
+        assert (study.resumed, study.setups["emg_rate_hz"]) == (resumed, (str(rate_hz),))
+
+
 @pytest.mark.parametrize(
     ("name", "text"),
     [("audacity.txt", "0.5\t1.7\tone\n2.0\t2.2\tsil\n"), ("events.tsv", "onset\tduration\n0.5\t1.2\n")],
