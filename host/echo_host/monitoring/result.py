@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 from echo_host.monitoring.scoring import MonitorScore, score_against
 from echo_host.reporting.notebook import NotebookResult
 from echo_host.reporting.tables import ResultTable
+from echo_host.signals.muscle_load import ChannelLoad, ChannelTotals
 from echo_shared.gestures import UNKNOWN
 from echo_shared.model import Model
-from echo_shared.protocol.load import load_percentile
 from echo_shared.protocol.records import ActivityBout, Cue, Gesture, Minute, Record
 from echo_shared.quality import BLOCKING_FAULTS, REMEDIES
 from echo_shared.recognition import GestureEvent
@@ -44,17 +44,6 @@ class Speech:
     onset_s: float
     duration_s: float
     pressed_probability: float | None
-
-
-@dataclass(frozen=True)
-class ChannelLoad:
-    """Percentiles of a channel's amplitude over the valid time, and its level at rest, in % of normal speech."""
-
-    channel: str
-    p10_percent: float | None
-    p50_percent: float | None
-    p90_percent: float | None
-    resting_percent: float | None
 
 
 @dataclass(frozen=True, repr=False)
@@ -238,15 +227,7 @@ def _load(channels: Sequence[str], minutes: Sequence[Minute]) -> list[ChannelLoa
     loads = [minute.load for minute in minutes if minute.load]
     if not loads:
         return []
-    rested = [load for load in loads if load.resting_percent]
-    rest_s = sum(load.rest_s for load in rested)
-    rows = []
-    for number, channel in enumerate(channels):
-        histograms = [load.histograms[number] for load in loads]
-        p10, p50, p90 = (load_percentile(histograms, percent) for percent in (10, 50, 90))
-        resting = sum((load.resting_percent[number] or 0) * load.rest_s for load in rested)
-        rows.append(ChannelLoad(channel, p10, p50, p90, round(resting / rest_s, 2) if rested else None))
-    return rows
+    return [ChannelLoad.of(name, ChannelTotals.of(loads, number)) for number, name in enumerate(channels)]
 
 
 def _signal_notes(channels: Sequence[str], minutes: Sequence[Minute]) -> list[str]:

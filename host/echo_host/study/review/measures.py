@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from echo_host.signals.muscle_load import ChannelLoad
 from echo_host.study.review.ledger import PlacedMinute, Sums
-from echo_host.study.review.totals import ChannelTotals, Reference, Totals
-from echo_shared.protocol.load import load_percentile
+from echo_host.study.review.totals import Reference, Totals
 from echo_shared.voice import VoiceSummary, summarise
 
 HOUR_S = 3600.0
@@ -46,23 +46,6 @@ class TimeAccount:
         for index in sorted(range(len(parts_s)), key=lambda n: parts_s[n] % 60, reverse=True)[:spare]:
             minutes[index] += 1
         return tuple(60 * count for count in minutes)
-
-
-@dataclass(frozen=True)
-class ChannelLoad:
-    """One channel's amplitude over valid time, and at rest, in percent of the reference."""
-
-    channel: str
-    p10_percent: float | None
-    p50_percent: float | None
-    p90_percent: float | None
-    resting_percent: float | None
-
-    @classmethod
-    def of(cls, channel: str, totals: ChannelTotals) -> "ChannelLoad":
-        """The percentiles are exact to a bin of the histogram."""
-        p10, p50, p90 = (load_percentile([totals.histogram], percent) for percent in (10, 50, 90))
-        return cls(channel, p10, p50, p90, over(totals.resting_sum, totals.rest_s))
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from echo_host.signals.muscle_load import ChannelTotals
 from echo_host.study.review.ledger import PlacedMinute, Sums
 from echo_shared.protocol.histogram import Histogram
-from echo_shared.protocol.load import MuscleLoad
 from echo_shared.protocol.voice import EffortCell, VoiceMinute
 
 
@@ -17,15 +17,6 @@ class Reference:
 
     kind: Literal["calibration", "morning_check"]
     time_s: float | None
-
-
-@dataclass(frozen=True)
-class ChannelTotals:
-    """One channel's amplitudes. `resting_sum` is of each minute's resting tension times its `rest_s`."""
-
-    histogram: Histogram
-    resting_sum: float
-    rest_s: float
 
 
 @dataclass(frozen=True)
@@ -47,7 +38,7 @@ class Totals:
             if placed.minute.load is not None:
                 by_montage[placed.part.channels].append(placed.minute.load)
         channels = [
-            (name, _channel_totals(loads, number))
+            (name, ChannelTotals.of(loads, number))
             for names, loads in by_montage.items()
             for number, name in enumerate(names)
         ]
@@ -68,28 +59,11 @@ class Totals:
         )
 
 
-def _channel_totals(loads: Sequence[MuscleLoad], channel: int) -> ChannelTotals:
-    resting_sum = rest_s = 0.0
-    for load in loads:
-        if channel < len(load.resting_percent) and (percent := load.resting_percent[channel]) is not None:
-            resting_sum += percent * load.rest_s
-            rest_s += load.rest_s
-    histograms = [load.histograms[channel] for load in loads if channel < len(load.histograms)]
-    return ChannelTotals(Histogram.pooled(histograms), resting_sum, rest_s)
-
-
 def _pooled_load(channels: Iterable[tuple[str, ChannelTotals]]) -> dict[str, ChannelTotals]:
     by_name = defaultdict(list)
     for name, totals in channels:
         by_name[name].append(totals)
-    return {
-        name: ChannelTotals(
-            Histogram.pooled(part.histogram for part in parts),
-            sum(part.resting_sum for part in parts),
-            sum(part.rest_s for part in parts),
-        )
-        for name, parts in by_name.items()
-    }
+    return {name: ChannelTotals.pooled(parts) for name, parts in by_name.items()}
 
 
 def _merged_voice(minutes: Iterable[VoiceMinute]) -> tuple[VoiceMinute, ...]:
