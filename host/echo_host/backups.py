@@ -65,7 +65,7 @@ def restore(archive: Path, folder: Path) -> Path | None:
             erasure.scrub(restored)
             replaced = _keep_present(folder)
             if not same_study:
-                custody.set_history_aside(folder)
+                custody.move_history_to_replaced(folder)
             with Store(folder, create=True) as present:
                 restored.db.backup(present.db)
         _move_files(unpacked, folder)

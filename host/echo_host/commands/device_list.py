@@ -33,7 +33,7 @@ def run(args: Namespace) -> Output:
     logins = Accounts(args.data).devices()
     with Store(args.data) as store:
         heard = {device.id: device for device in queries.devices(store)}
-        set_aside = queries.set_aside_counts(store)
+        quarantined = queries.quarantine_counts(store)
         lost = queries.lost_records(store)
         rows: list[dict[str, Any]] = []
         for name in sorted({*logins, *heard}):
@@ -49,10 +49,10 @@ def run(args: Namespace) -> Output:
                     "status": plain(device.status),
                 }
             )
-    return Output({"devices": rows, "set_aside": set_aside}, _text(rows, set_aside))
+    return Output({"devices": rows, "set_aside": quarantined}, _text(rows, quarantined))
 
 
-def _text(rows: list[dict[str, Any]], set_aside: dict[str, int]) -> str:
+def _text(rows: list[dict[str, Any]], quarantined: dict[str, int]) -> str:
     flat = [{**(row["status"] or {}), **row} for row in rows]
     table = format_table(_COLUMNS, ([row.get(name) for name in _COLUMNS] for row in flat), digits=0)
     lines = [table if rows else "No wearable has a login or has been heard yet."]
@@ -67,6 +67,8 @@ def _text(rows: list[dict[str, Any]], set_aside: dict[str, int]) -> str:
         ]
         if row["erasure_due"]:
             lines.append(f"{row['device']}: it has yet to erase a withdrawn wearer's data")
-    if set_aside:
-        lines.append("Messages set aside: " + ", ".join(f"{count} {why}" for why, count in set_aside.items()))
+    if quarantined:
+        lines.append(
+            "Messages quarantined: " + ", ".join(f"{count} {why}" for why, count in quarantined.items())
+        )
     return "\n".join(lines)

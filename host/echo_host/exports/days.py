@@ -1,6 +1,5 @@
 """The day measures as tidy rows: a wearer's day, its work and leisure, and each channel's load."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -15,7 +14,6 @@ from echo_host.study.review.baseline import BaselineDays
 from echo_host.study.review.days import Day, dates_from, worn_days
 from echo_host.study.review.measures import Measures
 from echo_host.study.review.periods import day_row
-from echo_shared.protocol.records import Cue
 
 _DIGITS = 6
 
@@ -41,12 +39,15 @@ def day_rows(store: Store, wearer: Wearer, selection: Selection) -> Iterator[Day
     diary, baseline = ratings(store, wearer.pseudonym), BaselineDays(store, wearer)
     dates = {*worn_days(store, wearer), *(rating.day for rating in diary)}
     for date in dates_from(min(dates), max(dates)) if dates else ():
+        start_s, stop_s = wearer.day_span(date)
+        if start_s < selection.start_s or stop_s > selection.stop_s:
+            continue
         day = Day(store, wearer, date)
-        if not _is_selected(day, selection):
+        if selection.device is not None and {run.device for run in day.runs} != {selection.device}:
             continue
         row = day_row(day, diary, baseline)
         key = {"wearer": wearer.pseudonym, "day": date, "time_estimated": row.times_estimated}
-        cues = Counter(cue.record.given for cue in day.records(Cue))
+        summary = day.summary
         whole = {
             **key,
             **vars(row.time),
@@ -57,22 +58,16 @@ def day_rows(store: Store, wearer: Wearer, selection: Selection) -> Iterator[Day
             "group": baseline.phases.group,
             "phase": row.phase,
             "feedback_mode": wearer.feedback.mode_on(date),
-            "cues_given": cues[True] if row.time.valid_s else None,
-            "cues_withheld": cues[False] if row.time.valid_s else None,
+            "cues_given": sum(cue.given for cue in summary.cues) if row.time.valid_s else None,
+            "cues_withheld": sum(cue.withheld for cue in summary.cues) if row.time.valid_s else None,
             "muscle_effort_percent": row.muscle_effort_percent,
         }
         parts = [
-            _rounded({**key, "part": name, **_measure_cells(Measures.of(totals))})
-            for name, totals in zip(("work", "leisure"), day.work_and_leisure, strict=True)
+            _rounded({**key, "part": name, **_measure_cells(part.measures)})
+            for name, part in (("work", summary.work), ("leisure", summary.leisure))
         ]
         channels = [_rounded({**key, **vars(load)}) for load in row.measures.load]
         yield DayRows(_rounded(whole), parts, channels)
-
-
-def _is_selected(day: Day, selection: Selection) -> bool:
-    if not selection.start_s <= day.start_s < day.stop_s <= selection.stop_s:
-        return False
-    return selection.device is None or {run.device for run in day.runs} == {selection.device}
 
 
 def _measure_cells(measures: Measures) -> Row:

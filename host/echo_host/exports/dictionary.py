@@ -120,7 +120,9 @@ _MEASURES = (
     _number(
         "release_1_s", "s", "Valid time from such wearables. Beside newer time it enters no measure of speech"
     ),
-    _number("prompted_s", "s", "Valid time with prompts, which enters no measure of speech, load or voice"),
+    _number(
+        "prompted_s", "s", "Valid time with prompts or biofeedback therapy; not in speech, load or voice"
+    ),
     _number("load_p10_percent", LOAD_UNIT, "Static load: the channels' mean 10th percentile of amplitude"),
     _number("load_p50_percent", LOAD_UNIT, "Median load: their mean 50th percentile"),
     _number("load_p90_percent", LOAD_UNIT, "Peak load: their mean 90th percentile"),

@@ -71,7 +71,7 @@ class Ingest:
             if isinstance(error, sqlite3.DatabaseError) and not isinstance(error, sqlite3.IntegrityError):
                 raise
             refusal = error if isinstance(error, MessageError) else MessageError("malformed", str(error))
-            intake.set_aside(self._store, message.topic, message.payload, refusal, message.arrived_s)
+            intake.quarantine(self._store, message.topic, message.payload, refusal, message.arrived_s)
             _log.info("Set aside a message on %.200r: %s", message.topic, refusal.reason)
             return None
 

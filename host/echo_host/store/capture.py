@@ -205,6 +205,15 @@ def biofeedback(store: Store, wearer: int) -> dict[int, BiofeedbackRow]:
     return {key: BiofeedbackRow(*totals) for key, *totals in store.db.execute(query, (wearer,))}
 
 
+def biofeedback_spans(store: Store, wearer: int, start_s: float, stop_s: float) -> list[tuple[float, float]]:
+    """The therapy sessions that overlap a span. Each is taken to begin its measured time before its end."""
+    query = (
+        "SELECT time_s - measured_s, time_s FROM biofeedback "
+        "WHERE wearer = ? AND time_s > ? AND time_s - measured_s < ? ORDER BY time_s"
+    )
+    return store.db.execute(query, (wearer, start_s, stop_s)).fetchall()
+
+
 def delete_biofeedback(store: Store, key: int) -> None:
     _change(store, "DELETE FROM biofeedback WHERE key = ?", key)
 

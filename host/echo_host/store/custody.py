@@ -45,7 +45,7 @@ def catch_up(store: Store) -> None:
         if is_same_study(store, filed):
             replay.merge(store, filed, history.filed_enrolments(store.folder))
         else:
-            set_history_aside(store.folder)
+            move_history_to_replaced(store.folder)
     history.write_files(store)
 
 
@@ -56,7 +56,7 @@ def is_same_study(store: Store, entries: Iterable[Entry]) -> bool:
     return not theirs or not own or bool(theirs & own)
 
 
-def set_history_aside(data_folder: Path) -> None:
+def move_history_to_replaced(data_folder: Path) -> None:
     """Move the history of another study, which a restore has replaced, to the other replaced files."""
     kept = data_folder / archives.REPLACED_FOLDER
     kept.mkdir(exist_ok=True)

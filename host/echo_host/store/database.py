@@ -17,7 +17,7 @@ from echo_shared.remedies import by_place
 FILE_NAME = "echo.sqlite"
 SERVE_LOCK = "serve.lock"
 APPLICATION_ID = int.from_bytes(b"ECHO")
-_BUSY_TIMEOUT_S = 60
+BUSY_TIMEOUT_S = 60
 
 
 @cache
@@ -55,7 +55,7 @@ class Store:
         with self.explaining_errors():
             self.db = sqlite3.connect(
                 self._archive_uri() if archived else self.path,
-                timeout=_BUSY_TIMEOUT_S,
+                timeout=BUSY_TIMEOUT_S,
                 isolation_level=None,
                 check_same_thread=False,
                 uri=archived,

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from echo_host.store.database import Store
+from echo_host.store.summaries import delete_summaries
 from echo_shared.protocol.codec import decode_record, encode
 from echo_shared.protocol.commands import Chunk
 from echo_shared.protocol.erasing import END_OF_RUN_S, Span, chunk_without, record_without, subtract
@@ -46,6 +47,7 @@ def erase_part(store: Store, device: str, run_id: str, span: Span) -> None:
             _erase_records(db, row[0], span)
             _erase_chunks(db, row[0], span)
         if db.total_changes != changes:
+            delete_summaries(db, row[0])
             order_erasure(store, device)
 
 
@@ -57,7 +59,7 @@ def order_erasure(store: Store, device: str, models: Iterable[str] = ()) -> None
             [(device, model) for model in models],
         )
         db.execute("UPDATE devices SET erasure_due = 1 WHERE id = ?", (device,))
-        db.execute("DELETE FROM set_aside WHERE instr(topic, '/' || ? || '/')", (device,))
+        db.execute("DELETE FROM quarantine WHERE instr(topic, '/' || ? || '/')", (device,))
         # The device then asks about each of its runs, and each answer says what to erase.
         store.renew_epoch()
         plan_scrub(store)

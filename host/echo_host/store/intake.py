@@ -17,7 +17,7 @@ from echo_shared.protocol.erasing import END_OF_RUN_S, ERASED_KIND, Span, record
 from echo_shared.protocol.messages import MAX_ERASURES, Ack, Batch, Status
 from echo_shared.protocol.records import Record, SignalGap
 
-KEPT_SET_ASIDE = 1000
+MAX_QUARANTINED = 1000
 KEPT_PAYLOAD_BYTES = 4096
 _ROWS_A_STATEMENT = 100
 
@@ -97,19 +97,19 @@ def accept_status(store: Store, device: str, status: Status) -> None:
         )
 
 
-def set_aside(store: Store, topic: str, payload: bytes, error: MessageError, arrived_s: float) -> None:
+def quarantine(store: Store, topic: str, payload: bytes, error: MessageError, arrived_s: float) -> None:
     """Count a refused message, and keep the start of the latest ones."""
     with store.transaction() as db:
         if any(f"/{device}/" in topic for device, *_ in erasure.withdrawn_dates(store)):
             # What cannot be read cannot be dated, and may be a withdrawn wearer's.
             payload, error = b"", MessageError(error.reason, "not kept")
         key = db.execute(
-            "INSERT INTO set_aside (time_s, topic, reason, detail, payload) VALUES (?, ?, ?, ?, ?)",
+            "INSERT INTO quarantine (time_s, topic, reason, detail, payload) VALUES (?, ?, ?, ?, ?)",
             (arrived_s, topic[:200], error.reason, ascii(str(error)[:500]), payload[:KEPT_PAYLOAD_BYTES]),
         ).lastrowid
-        db.execute("DELETE FROM set_aside WHERE key <= ? - ?", (key, KEPT_SET_ASIDE))
+        db.execute("DELETE FROM quarantine WHERE key <= ? - ?", (key, MAX_QUARANTINED))
         db.execute(
-            "INSERT INTO set_aside_counts (reason, count) VALUES (?, 1) "
+            "INSERT INTO quarantine_counts (reason, count) VALUES (?, 1) "
             "ON CONFLICT DO UPDATE SET count = count + 1",
             (error.reason,),
         )
@@ -162,7 +162,7 @@ def _open_run(db: sqlite3.Connection, device: str, batch: Batch, arrived_s: floa
 
 
 def _readable(store: Store, device: str, batch: Batch, cursor: int, arrived_s: float) -> list[_Row]:
-    """The records past the cursor. One that breaks the rules is set aside."""
+    """The records past the cursor. One that breaks the rules is quarantined."""
     rows = []
     for entry in batch.entries:
         if entry.seq <= cursor:
@@ -171,7 +171,7 @@ def _readable(store: Store, device: str, batch: Batch, cursor: int, arrived_s: f
         try:
             rows.append(_Row(entry.seq, *decode_any_record(payload), payload.decode(errors="replace")))
         except MessageError as error:
-            set_aside(store, topics.topic(device, topics.RECORDS), payload, error, arrived_s)
+            quarantine(store, topics.topic(device, topics.RECORDS), payload, error, arrived_s)
     return rows
 
 

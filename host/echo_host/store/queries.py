@@ -247,9 +247,9 @@ def find_record(store: Store, kind: type[Kind], key: int) -> Stored[Kind] | None
     return next(iter(_by_key(store, kind, "key = ? AND kind = ?", key, kind.kind())), None)
 
 
-def set_aside_counts(store: Store) -> dict[str, int]:
+def quarantine_counts(store: Store) -> dict[str, int]:
     """How many messages were refused, for each reason."""
-    return dict(store.db.execute("SELECT reason, count FROM set_aside_counts ORDER BY reason"))
+    return dict(store.db.execute("SELECT reason, count FROM quarantine_counts ORDER BY reason"))
 
 
 def _of_run(

@@ -5,7 +5,7 @@ dates of its device. A record belongs to the part that it begins in, but a minut
 """
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -18,7 +18,7 @@ from echo_host.store.people import Assignment, assignments
 from echo_host.store.queries import Kind, Stored, StoredRun
 from echo_shared.protocol.codec import KNOWN_KINDS
 from echo_shared.protocol.erasing import Span, cut_minute, subtract
-from echo_shared.protocol.records import Minute, Record
+from echo_shared.protocol.records import Gesture, Minute, Record
 
 _ROUNDING_S = 2e-3
 _IN_PART = "run = :run AND onset_s >= :first AND onset_s < :last"
@@ -181,10 +181,46 @@ def count_records(store: Store, part: Wear, kind: type[Record] | None = None) ->
     return int(store.db.execute(query, values).fetchone()[0])
 
 
-def revision(store: Store, part: Wear, kind: type[Record]) -> Hashable:
-    """A key for a cache. It changes whenever `records` would give something else for this part and kind."""
-    query = f"SELECT count(*), max(key) FROM records WHERE kind = :kind AND {_IN_PART}"
-    return part, *store.db.execute(query, _values(part, kind)).fetchone()
+def revision(store: Store, part: Wear, kinds: Sequence[type[Record]]) -> list[object]:
+    """Plain values that change whenever a part's `records` of these kinds do, or their corrected labels.
+
+    Only indexes are read. A record never changes, and its key is never used again.
+    """
+    first_s, last_s = part.span_in_run
+    values = {"run": part.run.key, "first": first_s - MAX_MINUTE_S, "last": last_s}
+    names = ", ".join(f"'{kind.kind()}'" for kind in kinds)
+    query = f"SELECT count(*), max(key) FROM records WHERE kind IN ({names}) AND {_IN_PART}"
+    count, newest = store.db.execute(query, values).fetchone()
+    corrected = store.db.execute(
+        "SELECT key, label FROM records CROSS JOIN corrections ON corrections.record = key "
+        f"WHERE kind = '{Gesture.kind()}' AND {_IN_PART} ORDER BY key",
+        values,
+    ).fetchall()
+    # A hand-over further off than this cuts none of its minutes.
+    cuts = max(part.onsets[0], first_s - MAX_MINUTE_S), min(part.onsets[1], last_s + MAX_MINUTE_S)
+    return [part.run.key, first_s, last_s, cuts, count, newest, corrected]
+
+
+def extent(store: Store, wearer: str) -> Span | None:
+    """Unix times between which all of a wearer's parts lie, or None if they can have none. Indexes tell."""
+    limits = store.db.execute(
+        "SELECT min(start_s), max(start_s + length_s) FROM wearers w CROSS JOIN run_holders h ON h.wearer = w.key "
+        "CROSS JOIN runs r ON r.device = h.device AND r.id = h.run WHERE pseudonym = ?",
+        (wearer,),
+    ).fetchall()
+    for held in assignments(store, wearer):
+        first_s, last_s = store.db.execute(
+            "SELECT (SELECT min(start_s) FROM runs WHERE device = :device), "
+            "(SELECT max(start_s) FROM runs WHERE device = :device) + "
+            "(SELECT max(length_s) FROM runs WHERE device = :device)",
+            {"device": held.device},
+        ).fetchone()
+        if first_s is not None:
+            limits.append((max(first_s, held.start_s), min(last_s, held.stop_s)))
+    spans = [(first_s, last_s) for first_s, last_s in limits if first_s is not None and first_s <= last_s]
+    if not spans:
+        return None
+    return min(first_s for first_s, _ in spans), max(last_s for _, last_s in spans)
 
 
 def _has_data(store: Store, part: Wear) -> bool:

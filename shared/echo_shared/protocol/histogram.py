@@ -29,7 +29,9 @@ class Histogram(Struct, frozen=True, array_like=True):
     def pooled(cls, histograms: Iterable["Histogram"]) -> "Histogram":
         """Add up histograms with the same bins."""
         filled = [histogram for histogram in histograms if histogram.counts]
-        first = min((histogram.first for histogram in filled), default=0)
+        if len(filled) < 2:
+            return filled[0] if filled else cls()
+        first = min(histogram.first for histogram in filled)
         aligned = ((0,) * (histogram.first - first) + histogram.counts for histogram in filled)
         return cls(first, tuple(map(sum, zip_longest(*aligned, fillvalue=0))))
 

@@ -88,7 +88,7 @@ def test_a_running_host_restored_from_an_older_backup(hub, tmp_path, host, monke
         assert (stored_onsets(hub.folder, name), gaps) == (list(range(1001)), [])
 
 
-def test_bad_messages_are_set_aside_and_counted_and_ingest_carries_on(hub):
+def test_bad_messages_are_quarantined_and_counted_and_ingest_carries_on(hub):
     sender = Connection(hub.access, "sender", ["echo/noisy/ack"])
     sender.require(60)
     for topic, payload in [
@@ -104,7 +104,7 @@ def test_bad_messages_are_set_aside_and_counted_and_ingest_carries_on(hub):
     assert json.loads(wait_until(sender.receive)[0].payload)["cursor"] == 2
     sender.close()
     with Store(hub.folder) as store:
-        assert queries.set_aside_counts(store) == {"malformed": 3, "nested": 1, "oversized": 1, "version": 1}
+        assert queries.quarantine_counts(store) == {"malformed": 3, "nested": 1, "oversized": 1, "version": 1}
     assert (stored_onsets(hub.folder, "noisy"), stored_onsets(hub.folder, "other")) == ([0, 1], [])
 
 

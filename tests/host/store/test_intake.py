@@ -40,7 +40,7 @@ def test_records_that_the_device_no_longer_has_become_a_gap(store):
     assert queries.runs(store)[0].lost == 9
 
 
-def test_one_bad_record_is_set_aside_and_the_rest_are_stored(store):
+def test_one_bad_record_is_quarantined_and_the_rest_are_stored(store):
     good = batch(gestures(0, 3))
     entries = (good.entries[0], Entry(2, msgspec.Raw(b'{"kind":"gesture"}')), good.entries[2])
     assert (
@@ -48,7 +48,7 @@ def test_one_bad_record_is_set_aside_and_the_rest_are_stored(store):
         == 3
     )
     assert stored_onsets(store.folder) == [0, 2]
-    assert queries.set_aside_counts(store) == {"malformed": 1}
+    assert queries.quarantine_counts(store) == {"malformed": 1}
 
 
 def test_a_last_will_keeps_the_last_status(store):

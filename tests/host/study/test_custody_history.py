@@ -155,14 +155,14 @@ def test_a_withdrawal_during_a_backup_is_finished_afterwards(store, card):
 
 def test_every_table_goes_with_its_wearer_or_is_known_to_need_no_link(store):
     """A new table that holds a person's data must cascade from `wearers`, `records`, or a table that does."""
-    erased_by_run = {"records", "chunks", "set_aside"}
+    erased_by_run = {"records", "chunks", "quarantine"}
     of_devices = {
         "devices",
         "boots",
         "runs",
         "run_starts",
         "earlier_hearings",
-        "set_aside_counts",
+        "quarantine_counts",
         "settings",
     }
     of_custody = {"history", "withdrawn", "erased", "erased_parts", "erased_models"}

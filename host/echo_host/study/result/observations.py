@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date
-from functools import partial
 from statistics import fmean
 
 from echo_host.store import Store
@@ -13,12 +12,11 @@ from echo_host.study.diary.stored import scale_of
 from echo_host.study.people import Wearer, wearers
 from echo_host.study.phases import PHASES, Phase, Phases
 from echo_host.study.review.baseline import BaselineDays
-from echo_host.study.review.days import Day, remembered, worn_days
-from echo_host.study.review.measures import HOUR_S, Measures
-from echo_host.study.review.totals import Totals
+from echo_host.study.review.days import Day, worn_days
+from echo_host.study.review.measures import HOUR_S
+from echo_host.study.review.summary import DayPart, DaySummary
 from echo_host.study.wording import MEASURES, MUSCLE_EFFORT, count_words
 from echo_shared.errors import InputError
-from echo_shared.protocol.records import Cue
 
 MIN_PART_S = 1800.0
 MIN_DECIDED_S = 60.0
@@ -98,7 +96,6 @@ def _observe_wearer(
     store: Store, wearer: Wearer, rule: Rule, beside_real_people: bool
 ) -> tuple[Participant, list[Observation]]:
     baseline, fatigue = BaselineDays(store, wearer), _fatigue_by_day(store, wearer)
-    baseline_version = hash(tuple(Day(store, wearer, day).version for day in baseline.dates))
     days: list[Observation] = []
     reasons: Counter[str] = Counter()
     scheduled_on: dict[date, bool] = {}  # Has the days with feedback only.
@@ -110,23 +107,23 @@ def _observe_wearer(
             continue
         # A schedule that was switched off afterwards no longer shows the cues that were given.
         scheduled = wearer.feedback.mode_on(worn) != "off"
-        if scheduled or any(cue.record.given for cue in day.records(Cue)):
+        if scheduled or any(cue.given for cue in day.summary.cues):
             scheduled_on[worn] = scheduled
         if phase == "baseline" and worn in scheduled_on:
             reasons["with feedback in the baseline"] += 1
             continue
-        key = ("observation", day.version, baseline_version)
-        valid_s, release_1, whole, work, leisure = remembered(key, partial(_measure_day, day, baseline))
-        if round(valid_s, 3) < rule.valid_hours * HOUR_S:
+        if round(day.valid_s(), 3) < rule.valid_hours * HOUR_S:
             reasons["too short"] += 1
             continue
+        whole, work, leisure = _measure_day(day.summary, baseline)
         if worn in fatigue:
-            whole = {**whole, "fatigue": fatigue[worn]}
+            whole["fatigue"] = fatigue[worn]
         if day.times_estimated:
             estimated += 1
             work = leisure = {}
         simulated |= day.simulated
         working_day = worn.weekday() in wearer.work.days
+        release_1 = day.summary.whole.measures.release_1
         days.append(Observation(wearer.pseudonym, worn, phase, release_1, whole, work, leisure, working_day))
     left_out = None
     if wearer.simulated_seed is not None and beside_real_people:
@@ -147,22 +144,21 @@ def _observe_wearer(
     return person, days
 
 
-def _measure_day(day: Day, baseline: BaselineDays) -> tuple[float, bool, Values, Values, Values]:
-    """Its valid time, whether that is from release 1, and its measures: whole, at work and at leisure."""
-    measures = Measures.of(day.totals)
-    whole = _values(day.totals, measures)
-    effort = baseline.muscle_effort(day.totals)
+def _measure_day(summary: DaySummary, baseline: BaselineDays) -> tuple[Values, Values, Values]:
+    """Its measures: whole, at work and at leisure."""
+    whole = _values(summary.whole)
+    effort = baseline.muscle_effort(summary.whole.totals)
     if effort and effort.change_percent is not None:
         whole[MUSCLE_EFFORT.name] = effort.change_percent
     parts = []
-    for totals in day.work_and_leisure:
-        part = Measures.of(totals)
-        comparable = part.valid_s >= MIN_PART_S and part.release_1 == measures.release_1
-        parts.append(_values(totals, part) if comparable else {})
-    return measures.valid_s, measures.release_1, whole, parts[0], parts[1]
+    for part in (summary.work, summary.leisure):
+        alike = part.measures.release_1 == summary.whole.measures.release_1
+        parts.append(_values(part) if alike and part.measures.valid_s >= MIN_PART_S else {})
+    return whole, parts[0], parts[1]
 
 
-def _values(totals: Totals, measures: Measures) -> Values:
+def _values(part: DayPart) -> Values:
+    totals, measures = part.totals, part.measures
     amounts = {words.name: words.amount(measures) for words in MEASURES if words.steady}
     decided_s = totals.sums.release_1_decided_s if measures.release_1 else totals.sums.decided_s
     if decided_s < MIN_DECIDED_S:

@@ -4,12 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
-from itertools import islice
 
 from echo_host.store import Store
 from echo_host.study.people import Wearer
 from echo_host.study.phases import Phases, follow_schedule, saved_phases
-from echo_host.study.review.days import Day, worn_days
+from echo_host.study.review.days import Day, each_worn_day
 from echo_host.study.review.measures import HOUR_S, Measures
 from echo_host.study.review.totals import Totals
 from echo_host.study.wording import MEASURES
@@ -45,19 +44,28 @@ class BaselineDays:
     def __init__(self, store: Store, wearer: Wearer) -> None:
         self._store, self._wearer = store, wearer
         self._entered = entered = saved_phases(store, wearer.pseudonym)
-        self._worn = worn_days(store, wearer)
-        candidates = (day for day in self._worn if entered.phase_on(day) == "baseline")
-        long_enough = (day for day in candidates if Day(store, wearer, day).valid_s() >= BASELINE_DAY_S)
+        self._days: dict[date, Totals] = {}
+        for worn in each_worn_day(store, wearer):
+            if self._is_past_baseline(worn):
+                break
+            if entered.phase_on(worn) == "baseline":
+                totals = Day(store, wearer, worn).totals
+                if totals.sums.valid_s >= BASELINE_DAY_S:
+                    self._days[worn] = totals
+        self.dates = tuple(self._days)
         if entered.feedback_from:
-            self.dates = tuple(long_enough)
             self.complete = bool(self.dates) and entered.feedback_from <= wearer.today()
         else:
-            self.dates = tuple(islice(long_enough, wearer.baseline_days))
             self.complete = len(self.dates) == wearer.baseline_days
+
+    def _is_past_baseline(self, day: date) -> bool:
+        if self._entered.feedback_from:
+            return day >= self._entered.feedback_from
+        return len(self._days) == self._wearer.baseline_days
 
     @cached_property
     def totals(self) -> Totals:
-        return Totals.pooled([Day(self._store, self._wearer, day).totals for day in self.dates])
+        return Totals.pooled(list(self._days.values()))
 
     @cached_property
     def phases(self) -> Phases:
@@ -66,7 +74,8 @@ class BaselineDays:
         if phases.feedback_from:
             return phases
         if self._wearer.feedback.mode != "off":
-            return replace(phases, feedback_from=phases.baseline_from or min(self._worn, default=None))
+            first_worn = next(each_worn_day(self._store, self._wearer), None)
+            return replace(phases, feedback_from=phases.baseline_from or first_worn)
         if self.complete:
             return replace(phases, feedback_from=self.dates[-1] + timedelta(days=1))
         return phases

@@ -53,7 +53,7 @@ class RunPart:
     Attributes:
         origin_s: The Unix time from which onsets count.
         model_from_s: The onset from which the device had a model, for minutes that do not say so themselves.
-        prompted: The Unix times in which the wearer followed the prompts of a calibration or check.
+        prompted: The Unix times in which the wearer followed prompts, or the biofeedback screen.
     """
 
     origin_s: float

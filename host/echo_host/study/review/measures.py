@@ -59,8 +59,8 @@ class Measures:
         undecided_share: Undecided time over speaking time.
         release_1: Whether all speech here was measured by a wearable on release 1, which misses most of it.
         release_1_s: Valid time from such wearables. Beside newer time it enters no measure of speech.
-        prompted_s: Valid time with the prompts of a calibration or check. It enters no measure of speech,
-            muscle load or voice.
+        prompted_s: Valid time with the prompts of a calibration or check, or in a therapy session at the
+            biofeedback screen. It enters no measure of speech, muscle load or voice.
         load_p50_percent: The mean over the channels in `load`, as are the three measures beside it.
         phonation_share: Of the time in which the voice sensor gave a good signal, as are the two doses.
         level_spl_db: The mean level of a calibrated sensor. Of any other it is `level_relative_db`.
@@ -111,8 +111,8 @@ class Measures:
         return cls(
             valid_s=sums.valid_s,
             active_share=over(sums.active_s, sums.valid_s),
-            coughs_per_hour=over(counts["cough"], sums.cough_valid_s / HOUR_S),
-            throat_clears_per_hour=over(counts["throat_clear"], sums.throat_clear_valid_s / HOUR_S),
+            coughs_per_hour=over(counts.get("cough", 0), sums.cough_valid_s / HOUR_S),
+            throat_clears_per_hour=over(counts.get("throat_clear", 0), sums.throat_clear_valid_s / HOUR_S),
             median_frequency_hz=over(sums.frequency_sum, sums.frequency_weight_s),
             beta_coherence=over(sums.beta_sum, sums.beta_weight_s),
             beta_limit=over(sums.beta_limit_sum, sums.beta_weight_s),

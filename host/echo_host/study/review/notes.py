@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from echo_host.study import wording
 from echo_host.study.people import Wearer, WorkingHours
 from echo_host.study.review.measures import Measures
-from echo_host.study.review.periods import Fault, Review
+from echo_host.study.review.periods import Review
+from echo_host.study.review.summary import Fault
 from echo_host.study.wording import MEASURE, count_words, date_words, duration_words
 
 RELEASE_1 = (
@@ -87,7 +88,7 @@ def prompted_note(seen: Review) -> str | None:
     if seen.measures.prompted_s:
         parts.append(
             f"Speech, muscle load and voice leave out the {duration_words(seen.measures.prompted_s)} in which "
-            "the wearer followed prompts."
+            "the wearer followed prompts or had a therapy session at the biofeedback screen."
         )
     return " ".join(parts) or None
 
@@ -116,7 +117,7 @@ def reference_note(measures: Measures, wearer: Wearer) -> str:
     parts = []
     for kind, name in _REFERENCES.items():
         used = [reference for reference in measures.references if reference.kind == kind]
-        days = sorted({wearer.local(each.time_s).date() for each in used if each.time_s is not None})
+        days = sorted({wearer.local(made.time_s).date() for made in used if made.time_s is not None})
         if len(days) > 1:
             parts.append(
                 f"{name}s of {count_words(len(days), 'day')}, {wording.period_words(days[0], days[-1])}"

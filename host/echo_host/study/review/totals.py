@@ -19,18 +19,24 @@ class Reference:
     time_s: float | None
 
 
+class PooledVoice(VoiceMinute, frozen=True, kw_only=True):
+    """Many minutes as one, which can have more cells than a message may."""
+
+    effort: tuple[EffortCell, ...] = ()
+
+
 @dataclass(frozen=True)
 class Totals:
     """`counts` has the events that enter a rate, by label. `voice` is the sensor's minutes, merged."""
 
     sums: Sums
-    counts: Counter[str]
+    counts: dict[str, int]
     load: dict[str, ChannelTotals]
     references: frozenset[Reference]
-    voice: tuple[VoiceMinute, ...]
+    voice: tuple[PooledVoice, ...]
 
     @classmethod
-    def of(cls, sums: Sums, counts: Counter[str], minutes: Sequence[PlacedMinute]) -> "Totals":
+    def of(cls, sums: Sums, counts: dict[str, int], minutes: Sequence[PlacedMinute]) -> "Totals":
         """Pool the muscle load and the voice of `minutes`, which are those of the span that gave `sums`."""
         own = [placed for placed in minutes if not placed.sums.prompted_s]
         by_montage = defaultdict(list)
@@ -52,7 +58,7 @@ class Totals:
         """The totals of several spans together. Of none, everything is zero."""
         return cls(
             Sums(*map(sum, zip(*(part.sums for part in parts), strict=True))),
-            sum((part.counts for part in parts), Counter()),
+            dict(sum((Counter(part.counts) for part in parts), Counter())),
             _pooled_load(pair for part in parts for pair in part.load.items()),
             frozenset(reference for part in parts for reference in part.references),
             _merged_voice(minute for part in parts for minute in part.voice),
@@ -66,14 +72,14 @@ def _pooled_load(channels: Iterable[tuple[str, ChannelTotals]]) -> dict[str, Cha
     return {name: ChannelTotals.pooled(parts) for name, parts in by_name.items()}
 
 
-def _merged_voice(minutes: Iterable[VoiceMinute]) -> tuple[VoiceMinute, ...]:
+def _merged_voice(minutes: Iterable[VoiceMinute]) -> tuple[PooledVoice, ...]:
     """A few long minutes that summarise as all of these do, so that a long period takes little memory."""
     alike = defaultdict(list)
     for minute in minutes:
         if minute.valid_s > 0:
             alike[minute.calibrated, minute.distance_dose_m is not None].append(minute)
     return tuple(
-        VoiceMinute(
+        PooledVoice(
             valid_s=sum(part.valid_s for part in parts),
             excluded_s=sum(part.excluded_s for part in parts),
             calibrated=calibrated,
