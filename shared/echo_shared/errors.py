@@ -1,7 +1,7 @@
 """What ECHO raises on purpose. Each message names the value, the rule and the remedy."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -53,6 +53,12 @@ class EchoWarning(_WithRemedies, UserWarning):
 def warn(message: str, *remedies: Remedy) -> None:
     """Issue an `EchoWarning`, which a terminal prints and a job keeps. A `Note` brings its own remedies."""
     warnings.warn(EchoWarning(message, *remedies), stacklevel=3)
+
+
+def warn_of(notes: Iterable[str]) -> None:
+    """Issue each note as a warning."""
+    for note in notes:
+        warn(note)
 
 
 @contextmanager
