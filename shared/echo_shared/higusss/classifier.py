@@ -24,7 +24,7 @@ class Calibration:
             raise InputError(f"{self} needs a sharpness above 0 and a finite limit.")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Verdicts:
     """Uncalibrated `scores` (windows, classes) and `novelty` (windows,)."""
 
@@ -48,7 +48,7 @@ def level2_inputs(measures: Measures, level1: Level1 | None, recipe: Recipe) -> 
     """(windows, features): the extra features, then level 1's outputs."""
     if level1 is None:
         return measures.extras
-    return np.concatenate((measures.extras, level1(measures, recipe)), axis=1)
+    return np.concatenate((measures.extras, level1(measures, recipe)), 1)
 
 
 def probabilities(log_odds: Floats) -> Floats:

@@ -1,57 +1,71 @@
-"""Time-domain features. Each takes (..., samples) and works along the last axis."""
+"""Time-domain features. Each takes (rows, samples), with a row for each channel of each window.
 
-from functools import lru_cache
+One window is so small that the number of calls sets its time. So sums and means are products with constant
+matrices, and constants are arrays, which NumPy need not convert.
+"""
+
+from functools import cached_property
 
 import numpy as np
 
 from echo_shared.arrays import Floats
 
 SEGMENTS = 3
-SILENCE = 1e-30
+SILENCE = np.array(1e-30)
 """Added before a logarithm, so that a flat channel gives a number. It is far below any signal in volts."""
+_SILENT_ENERGY = np.array(SILENCE**2)
 
 
-@lru_cache(maxsize=32)
-def averaging(length: int) -> Floats:
-    """`rows @ averaging(length)` is the rows' mean, and for one window far cheaper than NumPy's own."""
-    return np.full(length, 1 / length)
+class Segments:
+    """Cuts rows of `length` samples into `count` equal segments. Samples left over at the end are dropped."""
 
+    def __init__(self, length: int, count: int) -> None:
+        size = length // count
+        self._used = np.s_[:, : size * count]
+        self._by_segment, self._by_row = (-1, size), (-1, count)
+        self._averaging = np.full(size, 1 / size)
+        self._length, self._size, self._count = length, size, count
 
-def segment_means(rows: Floats, count: int) -> Floats:
-    """Means of `count` equal segments; samples left over at the end are dropped."""
-    length = rows.shape[-1] // count
-    means: Floats = rows[..., : length * count].reshape(*rows.shape[:-1], count, length) @ averaging(length)
-    return means
+    @cached_property
+    def _pairs(self) -> Floats:
+        """(length - 1, count): 1 where a sample and the next both lie in that segment."""
+        inside = np.arange(self._length)[:, None] // self._size == np.arange(self._count)
+        return np.asarray(inside[:-1] & inside[1:], np.float64)
 
+    def means(self, rows: Floats) -> Floats:
+        """(rows, count). Of a rectified signal, this is equation 1 of Smith et al."""
+        means: Floats = rows[self._used].reshape(self._by_segment).dot(self._averaging)
+        return means.reshape(self._by_row)
 
-def mean_absolute_values(rows: Floats, count: int = SEGMENTS) -> Floats:
-    """Equation 1 of Smith et al., for each segment."""
-    return segment_means(np.abs(rows), count)
-
-
-def zero_crossings(rows: Floats, count: int = SEGMENTS) -> Floats:
-    """The number of changes of sign within each segment."""
-    length = rows.shape[-1] // count
-    signs = np.copysign(0.5, rows[..., : length * count]).reshape(*rows.shape[:-1], count, length)
-    crossings: Floats = (length - 1) / 2 - 2 * np.vecdot(signs[..., 1:], signs[..., :-1])
-    return crossings
+    def zero_crossings(self, rows: Floats) -> Floats:
+        """(rows, count): the changes of sign within each segment."""
+        negative = np.signbit(rows)
+        crossings: Floats = (negative[:, 1:] != negative[:, :-1]).dot(self._pairs)
+        return crossings
 
 
 def hudgins(rows: Floats) -> Floats:
     """(..., 4): mean absolute value, zero crossings, slope sign changes and waveform length."""
     slopes = np.diff(rows)
-    length = np.abs(slopes).sum(axis=-1, keepdims=True)
-    return np.concatenate(
-        (mean_absolute_values(rows, 1), zero_crossings(rows, 1), zero_crossings(slopes, 1), length), axis=-1
-    )
+    mean = np.abs(rows).mean(axis=-1)
+    crossings, turns = (np.diff(np.signbit(values)).sum(axis=-1) for values in (rows, slopes))
+    return np.stack((mean, crossings, turns, np.abs(slopes).sum(axis=-1)), axis=-1)
 
 
-def amplitude_shape(rows: Floats, rectified: Floats) -> tuple[Floats, Floats]:
-    """Spikiness and asymmetry, each (..., 1), neither of which depends on gain.
+class AmplitudeShape:
+    """Spikiness and asymmetry of rows of `length` samples, neither of which depends on gain.
 
     The first is ln of the MAV over the RMS, which falls when a few motor units stand out, as at low effort.
     The second is the share of energy above zero less that below, which follows those units' potentials.
     """
-    count = rows.shape[-1]
-    mean, energy = rectified @ averaging(count) + SILENCE, np.vecdot(rows, rows) + SILENCE**2
-    return np.log(mean / np.sqrt(energy / count))[..., None], (np.vecdot(rows, rectified) / energy)[..., None]
+
+    def __init__(self, length: int) -> None:
+        self._summing = np.full((length, 1), length**-0.5)
+        self._silent_sum = np.array(SILENCE * length**0.5)
+
+    def measure(self, rows: Floats, rectified: Floats) -> tuple[Floats, Floats]:
+        """Both, each (rows, 1)."""
+        energy = np.vecdot(rows, rows, keepdims=True) + _SILENT_ENERGY
+        spikiness = np.log((rectified.dot(self._summing) + self._silent_sum) / np.sqrt(energy))
+        asymmetry = np.vecdot(rows, rectified, keepdims=True) / energy
+        return spikiness, asymmetry

@@ -10,7 +10,7 @@ from echo_shared.arrays import Floats
 from echo_shared.higusss.measuring import Measures, Recipe
 from echo_shared.higusss.ratio import ratio_of_correlation, standardise
 
-_NEAREST_SQUARE = 1e-6
+_NEAREST_SQUARE = np.array(1e-6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +33,14 @@ class Level1:
 
     def correlations(self, shapes: Floats) -> Floats:
         """(windows, channels, classes)."""
-        return (self.signatures @ standardise(shapes).transpose(1, 2, 0)).transpose(2, 0, 1)
+        correlations: Floats = np.matvec(self.signatures, standardise(shapes))
+        return correlations
 
     def squared_distances(self, vectors: Floats) -> Floats:
         """Equation 3, squared: (windows, channels, classes)."""
         channels, classes, rank, size = self.whitening.shape
-        whitened = self.whitening.reshape(channels, classes * rank, size) @ vectors.transpose(1, 2, 0)
-        offsets = whitened.transpose(2, 0, 1).reshape(len(vectors), channels, classes, rank) - self.centres
+        whitened = np.matvec(self.whitening.reshape(channels, classes * rank, size), vectors)
+        offsets = whitened.reshape(len(vectors), channels, classes, rank) - self.centres
         squares: Floats = np.vecdot(offsets, offsets)
         return squares
 
@@ -47,7 +48,7 @@ class Level1:
 def feature_vectors(correlations: Floats, segments: Floats, recipe: Recipe) -> Floats:
     """Equation 2 with every class's ratio: (windows, channels, classes + 6)."""
     ratios = ratio_of_correlation(correlations)
-    return np.concatenate((np.log(ratios) if recipe.log_features else ratios, segments), axis=-1)
+    return np.concatenate((np.log(ratios) if recipe.log_features else ratios, segments), -1)
 
 
 def confidence(distances: Floats) -> Floats:

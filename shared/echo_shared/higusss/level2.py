@@ -12,7 +12,8 @@ from echo_shared.arrays import Floats
 FARTHEST = 1000.0
 """In kernel widths. No support lies farther out, and single precision is safe up to here."""
 
-_NEAREST_SQUARE = 1e-6
+_LOWEST, _HIGHEST = np.array(-FARTHEST), np.array(FARTHEST)
+_NEAREST_SQUARE = np.array(1e-6)
 
 _Reals = NDArray[np.floating[Any]]
 
@@ -36,23 +37,24 @@ class Level2:
     def __call__(self, inputs: Floats) -> Floats:
         """(windows, features) to (windows, classes)."""
         scaled = (inputs - self.centre) * self.scale
-        scores = scaled @ self.weights + self.bias
+        scores = scaled.dot(self.weights) + self.bias
         if len(self.support):
-            near = np.maximum(np.minimum(scaled, FARTHEST), -FARTHEST).astype(np.float32)
-            scores += gaussian_kernel(near, *self._single_support) @ self.duals
+            near = np.maximum(np.minimum(scaled, _HIGHEST), _LOWEST).astype(np.float32)
+            scores += gaussian_kernel(near, *self._single_support).dot(self.duals)
         return scores
 
     @cached_property
     def _single_support(self) -> tuple[_Reals, _Reals]:
         """The support and its squares in the model file's precision, so that they fit the processor's cache."""
-        return self.support.astype(np.float32), np.vecdot(self.support, self.support).astype(np.float32)
+        squares = np.vecdot(self.support, self.support)
+        return self.support.astype(np.float32, order="F"), squares.astype(np.float32)
 
 
 def gaussian_kernel(rows: _Reals, support: _Reals, support_squares: _Reals) -> _Reals:
     """exp(-|row - support|^2), (rows, support)."""
-    exponents = (2 * rows) @ support.T
+    exponents = (rows + rows).dot(support.T)
     exponents -= support_squares
-    exponents -= np.vecdot(rows, rows)[:, None]
+    exponents -= np.vecdot(rows, rows, keepdims=True)
     return np.exp(exponents, out=exponents)
 
 
@@ -70,8 +72,8 @@ class Novelty:
 
     def __call__(self, inputs: Floats) -> Floats:
         """(windows,): high when the nearest class is far, and the second nearest is hardly farther."""
-        offsets = (inputs[:, : len(self.whitening)] @ self.whitening)[:, None] - self.centres
+        offsets = inputs[:, : len(self.whitening)].dot(self.whitening)[:, None] - self.centres
         squares = np.vecdot(offsets, offsets) * self.tightness + _NEAREST_SQUARE
-        squares.sort(axis=1)
+        squares.sort()
         scores: Floats = np.log(squares[:, 0] / np.sqrt(squares[:, 1]))
         return scores

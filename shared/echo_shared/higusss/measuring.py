@@ -7,8 +7,7 @@ from typing import Literal, Self
 import numpy as np
 
 from echo_shared.arrays import Floats, Ints
-from echo_shared.higusss import features
-from echo_shared.higusss.features import SEGMENTS, SILENCE
+from echo_shared.higusss.features import SEGMENTS, SILENCE, AmplitudeShape, Segments, hudgins
 from echo_shared.higusss.spectrum import ENVELOPE_POINTS, Spectrum, spatial_feature_count
 
 _BATCH = 16
@@ -31,7 +30,7 @@ class Recipe:
     slow: bool = False
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Measures:
     """One row for each window.
 
@@ -63,42 +62,45 @@ class Measurer:
 
     def __init__(self, recipe: Recipe, rate_hz: float, channel_count: int, length: int) -> None:
         self.recipe = recipe
-        needs_spectrum = recipe.extras == "spectral"
-        self._spectrum = (
-            Spectrum(rate_hz, channel_count, length, slow=recipe.slow) if needs_spectrum else None
-        )
+        self._spectrum = None
+        if recipe.extras == "spectral":
+            self._spectrum = Spectrum(rate_hz, channel_count, length, slow=recipe.slow)
+            length = self._spectrum.emg_length
+        self._segments = Segments(length, SEGMENTS)
+        self._envelope = Segments(length, min(ENVELOPE_POINTS, length))
+        self._amplitude_shape = AmplitudeShape(length)
 
     def __call__(self, windows: Floats) -> Measures:
         """`windows` has shape (windows, channels, samples), with at least one window."""
-        if len(windows) > _BATCH:  # small batches stay in the processor's cache
-            return Measures.join([self(windows[at : at + _BATCH]) for at in range(0, len(windows), _BATCH)])
-        if self._spectrum is not None:
-            return self._spectral(windows, self._spectrum)
-        extras = features.hudgins(windows) if self.recipe.extras == "hudgins" else windows[..., :0]
-        return Measures(*self._for_level1(windows, np.abs(windows)), extras.reshape(len(windows), -1))
+        count, channels, length = windows.shape
+        if count > _BATCH:  # small batches stay in the processor's cache
+            return Measures.join([self(windows[at : at + _BATCH]) for at in range(0, count, _BATCH)])
+        recipe, spectrum = self.recipe, self._spectrum
+        rows = np.ascontiguousarray(windows).reshape(-1, length)
+        if spectrum is not None:
+            bins = spectrum.transform(rows)
+            rows = spectrum.emg(bins)
+        rectified = np.abs(rows)
 
-    def _spectral(self, windows: Floats, spectrum: Spectrum) -> Measures:
-        bins = spectrum.transform(windows)
-        emg = spectrum.emg(bins)
-        rectified = np.abs(emg)
-        shapes, segments = self._for_level1(emg, rectified)
-        sizes, crossings = segments[..., :SEGMENTS].reshape(len(windows), -1), segments[..., SEGMENTS:]
-        of_channels = [crossings, *features.amplitude_shape(emg, rectified), spectrum.colour(bins)]
-        if self.recipe.slow:
-            of_channels.append(spectrum.slow_wave(bins))
-        flat = np.concatenate(of_channels, axis=-1).reshape(len(windows), -1)
-        extras = np.concatenate((sizes, spectrum.band_covariances(bins), flat), axis=1)
-        return Measures(shapes, segments, extras)
-
-    def _for_level1(self, signal: Floats, rectified: Floats) -> tuple[Floats, Floats]:
-        if self.recipe.signature == "envelope":
-            shapes = features.segment_means(rectified, min(ENVELOPE_POINTS, signal.shape[-1]))
-        else:
-            shapes = signal if self.recipe.signature == "wave" else np.empty((*signal.shape[:2], 0))
-        sizes = features.segment_means(rectified, SEGMENTS)
-        if self.recipe.log_features:
+        sizes, crossings = self._segments.means(rectified), self._segments.zero_crossings(rows)
+        if recipe.log_features:
             sizes = np.log(sizes + SILENCE)
-        return shapes, np.concatenate((sizes, features.zero_crossings(signal)), axis=-1)
+        segments = np.concatenate((sizes, crossings), 1)
+        if recipe.signature == "envelope":
+            shapes = self._envelope.means(rectified)
+        else:
+            shapes = rows if recipe.signature == "wave" else np.empty((len(rows), 0))
+
+        if spectrum is not None:
+            parts = bins.view(np.float64)
+            of_channels = [crossings, *self._amplitude_shape.measure(rows, rectified), spectrum.colour(parts)]
+            if recipe.slow:
+                of_channels.append(spectrum.slow_wave(parts))
+            flat = np.concatenate(of_channels, 1).reshape(count, -1)
+            extras = np.concatenate((sizes.reshape(count, -1), spectrum.band_covariances(bins), flat), 1)
+        else:
+            extras = hudgins(rows).reshape(count, -1) if recipe.extras == "hudgins" else np.empty((count, 0))
+        return Measures(shapes.reshape(count, channels, -1), segments.reshape(count, channels, -1), extras)
 
 
 def watched_count(recipe: Recipe, channel_count: int) -> int | None:

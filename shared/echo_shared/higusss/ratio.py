@@ -4,12 +4,14 @@ Two-component ICA of [y, y + s] gives the ratio |A[0, q] / A[0, p]|, where p is 
 resembles the signature s. With rho = corr(y, s), that is sqrt(1 - rho^2) / |rho|.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from echo_shared.arrays import Floats
-from echo_shared.higusss.features import averaging
 
-_SMALLEST_SQUARE = 1e-8
+_MIN_SQUARE, _MAX_SQUARE = np.array(1e-8), np.array(1 - 1e-8)
+_FLAT_ENERGY, _ONE = np.array(1e-200), np.array(1.0)
 
 
 def gusss_ratio(window: Floats, signature: Floats) -> Floats:
@@ -18,12 +20,18 @@ def gusss_ratio(window: Floats, signature: Floats) -> Floats:
 
 
 def ratio_of_correlation(correlation: Floats) -> Floats:
-    square = np.minimum(np.maximum(correlation * correlation, _SMALLEST_SQUARE), 1 - _SMALLEST_SQUARE)
-    return np.sqrt(1 / square - 1)
+    square = np.minimum(np.maximum(correlation * correlation, _MIN_SQUARE), _MAX_SQUARE)
+    return np.sqrt(_ONE / square - _ONE)
+
+
+@lru_cache(maxsize=32)
+def averaging(length: int) -> Floats:
+    """Weights whose product with `length` values is their mean: for a few values, far cheaper than NumPy's."""
+    return np.full(length, 1 / length)
 
 
 def standardise(rows: Floats) -> Floats:
     """Zero mean and unit length along the last axis, so that a dot product is a correlation."""
-    centred = rows - (rows @ averaging(rows.shape[-1]))[..., None]
-    scaled: Floats = centred / np.sqrt(np.vecdot(centred, centred) + 1e-200)[..., None]
+    centred = rows - np.vecdot(rows, averaging(rows.shape[-1]), keepdims=True)
+    scaled: Floats = centred / np.sqrt(np.vecdot(centred, centred, keepdims=True) + _FLAT_ENERGY)
     return scaled

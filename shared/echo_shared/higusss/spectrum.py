@@ -7,10 +7,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.fft import irfft, rfft
 from scipy.fft import next_fast_len
+from scipy.linalg.blas import zherk
+from scipy.linalg.lapack import zheevd
 from scipy.signal.windows import tukey
 
 from echo_shared.arrays import Complexes, Floats, Ints
-from echo_shared.higusss.features import SILENCE, averaging
+from echo_shared.higusss.features import SILENCE
 from echo_shared.signalpath.filtering import EMG_LOW_HZ
 
 EMG_BANDS = 4
@@ -25,40 +27,53 @@ _SLOW_POINTS = 6
 
 
 class Spectrum:
-    """Works on batches of shape (windows, channels, samples), with all that can be worked out beforehand."""
+    """Works on rows, one for each channel of each window, with all that can be worked out beforehand."""
 
     def __init__(self, rate_hz: float, channel_count: int, length: int, *, slow: bool) -> None:
-        self._step = max(1, int(rate_hz / _TRANSFORM_RATE_HZ))
-        rate_hz, length = rate_hz / self._step, length // self._step
+        step = max(1, int(rate_hz / _TRANSFORM_RATE_HZ))
+        rate_hz, length = rate_hz / step, length // step
         window_s = length / rate_hz
-        self._taper = tukey(length, _TAPERED_SHARE) / (length * self._step)
+        self._first_phase, *self._other_phases = (np.s_[:, at : length * step : step] for at in range(step))
+        self._averaging = np.full((length, 1), 1 / length)
+        self._bin_count = length // 2 + 1
+        self._taper = tukey(length, _TAPERED_SHARE) / (length * step)
+
         edges = _band_edges(rate_hz, window_s, EMG_BANDS)
-        self._first_emg_bin = int(edges[0])
-        self._bands = [_bins(*band) for band in [*pairwise(edges), (1, edges[0])][: EMG_BANDS + slow]]
-        fine_bands = _band_sums(list(pairwise(_band_edges(rate_hz, window_s, _FINE_BANDS))))
-        self._fine_bands = fine_bands.repeat(2, axis=0)  # for real and imaginary parts in turn
-        self._centring = np.eye(_FINE_BANDS) - 1 / _FINE_BANDS
+        bands = [*pairwise(edges), (1, edges[0])][: EMG_BANDS + slow]
+        self._bands = [np.s_[:, _bins(*band)] for band in bands]
         # The ridge keeps a direction that holds next to no signal from swamping the logarithm.
         self._with_ridge = np.eye(channel_count) + _RIDGE / channel_count
-        self._order = _feature_order(channel_count, len(self._bands))
-        samples = min(length, _WORKING_RATE_HZ * window_s)
-        self._samples = ENVELOPE_POINTS * next_fast_len(math.ceil(samples / ENVELOPE_POINTS), real=True)
-        kept = np.arange(min(self._samples // 2, length // 2 + 1))
-        turns = np.arange(max(len(kept), edges[-1])) / length
-        self._undrooping = (np.sinc(turns / self._step) / np.sinc(turns)).astype(np.complex128)
-        self._emg_bins = (kept >= edges[0]).astype(np.complex128)
-        cycles = np.arange(1, edges[0])[:, None] / _SLOW_POINTS
-        self._slow_wave = np.sinc(cycles) * np.exp(2j * np.pi * cycles * (np.arange(_SLOW_POINTS) + 0.5))
+        self._order = _feature_order(channel_count, len(bands))
 
-    def transform(self, windows: Floats) -> Complexes:
+        samples = min(length, _WORKING_RATE_HZ * window_s)
+        self.emg_length: int = ENVELOPE_POINTS * next_fast_len(
+            math.ceil(samples / ENVELOPE_POINTS), real=True
+        )
+        emg_bin_count = min(self.emg_length // 2, self._bin_count)
+        kept = np.arange(max(emg_bin_count, edges[-1]))
+        self._kept = np.s_[:, : len(kept)]
+        self._undrooping = (np.sinc(kept / length / step) / np.sinc(kept / length)).astype(np.complex128)
+        self._emg_bins = ((kept >= edges[0]) & (kept < emg_bin_count)).astype(np.complex128)
+        self._by_window = (-1, channel_count, len(kept))
+
+        fine_bands = pairwise(_band_edges(rate_hz, window_s, _FINE_BANDS))
+        self._fine_bands = _band_sums(list(fine_bands), len(kept)).repeat(2, axis=0)
+        self._centring = np.eye(_FINE_BANDS) - 1 / _FINE_BANDS
+
+        cycles = np.arange(1, edges[0])[:, None] / _SLOW_POINTS
+        waves = np.sinc(cycles) * np.exp(2j * np.pi * cycles * (np.arange(_SLOW_POINTS) + 0.5))
+        self._slow_parts = np.s_[:, 2 : 2 * int(edges[0])]
+        self._slow_wave = np.stack((waves.real, -waves.imag), axis=1).reshape(-1, _SLOW_POINTS)
+
+    def transform(self, rows: Floats) -> Complexes:
         """From 5 kHz up, neighbouring samples are summed first, which cancels what would fold into the band."""
-        end = len(self._taper) * self._step
-        summed = windows[..., : end : self._step]
-        for offset in range(1, self._step):
-            summed = summed + windows[..., offset : end : self._step]
-        centred = summed - (summed @ averaging(summed.shape[-1]))[..., None]
+        summed = rows[self._first_phase]
+        for phase in self._other_phases:
+            summed = summed + rows[phase]
+        centred = summed - summed.dot(self._averaging)
         centred *= self._taper
-        bins: Complexes = rfft(centred)[..., : len(self._undrooping)] * self._undrooping
+        whole = np.empty((len(rows), self._bin_count), np.complex128)
+        bins: Complexes = rfft(centred, out=whole)[self._kept] * self._undrooping
         return bins
 
     def band_covariances(self, bins: Complexes) -> Floats:
@@ -67,35 +82,41 @@ class Spectrum:
         Real parts say which muscles fire together, imaginary parts which electrode hears them first.
         The real parts of the EMG bands come first.
         """
-        conjugates = bins.conj().swapaxes(1, 2)
-        matrices = np.empty((len(bins), len(self._bands), *self._with_ridge.shape), np.complex128)
-        for place, band in enumerate(self._bands):
-            np.matmul(bins[..., band], conjugates[:, band], out=matrices[:, place])
-        values, vectors = np.linalg.eigh(matrices)
-        values = values @ self._with_ridge + SILENCE
-        logarithms = (vectors * np.log(values)[..., None, :]) @ vectors.conj().swapaxes(-1, -2)
-        features: Floats = logarithms.reshape(len(bins), -1).view(np.float64).take(self._order, axis=1)
+        windows = bins.reshape(self._by_window)
+        values, vectors = [], []
+        for number in range(len(windows)):
+            window = windows[number]
+            for band in self._bands:
+                # For matrices this small, NumPy's `eigh` spends as long on its checks as LAPACK on the work.
+                solution = zheevd(zherk(1.0, window[band]))
+                values.append(solution[0])
+                vectors.append(solution[1])
+        log_values = np.log(np.array(values).dot(self._with_ridge) + SILENCE)
+        bases = np.array(vectors)
+        logarithms = (bases * log_values[:, None]) @ bases.conj().mT
+        features: Floats = logarithms.reshape(len(windows), -1).view(np.float64).take(self._order, 1)
         return features
 
-    def colour(self, bins: Complexes) -> Floats:
-        """(windows, channels, 12): ln of the power in narrow bands, less its mean, so free of gain."""
-        parts = np.ascontiguousarray(bins).view(np.float64)[..., : len(self._fine_bands)]
-        relative: Floats = np.log((parts * parts) @ self._fine_bands + SILENCE) @ self._centring
+    def colour(self, parts: Floats) -> Floats:
+        """(rows, 12): ln of the power in narrow bands, less its mean, so free of gain.
+
+        `parts` is the bins' real and imaginary parts in turn.
+        """
+        power = (parts * parts).dot(self._fine_bands)
+        relative: Floats = np.log(power + SILENCE).dot(self._centring)
         return relative
 
     def emg(self, bins: Complexes) -> Floats:
         """The signal from 20 Hz up, at about 1 kHz or less: a higher rate costs and changes little."""
-        signal: Floats = irfft(
-            bins[..., : len(self._emg_bins)] * self._emg_bins, self._samples, norm="forward"
-        )
+        signal = np.empty((len(bins), self.emg_length))
+        irfft(bins * self._emg_bins, self.emg_length, norm="forward", out=signal)
         return signal
 
-    def slow_wave(self, bins: Complexes) -> Floats:
-        """(windows, channels, 6): the course of the signal below 20 Hz, whatever its size."""
-        slow = bins[..., 1 : self._first_emg_bin]
-        wave: Floats = (slow @ self._slow_wave).real / np.sqrt(np.vecdot(slow, slow).real + SILENCE)[
-            ..., None
-        ]
+    def slow_wave(self, parts: Floats) -> Floats:
+        """(rows, 6): the course of the signal below 20 Hz, whatever its size. `parts` is as for `colour`."""
+        slow = parts[self._slow_parts]
+        size = np.sqrt(np.vecdot(slow, slow, keepdims=True) + SILENCE)
+        wave: Floats = slow.dot(self._slow_wave) / size
         return wave
 
 
@@ -116,9 +137,9 @@ def _bins(low: int, high: int) -> slice:
     return slice(int(min(low, high - 1)), int(high))
 
 
-def _band_sums(bands: Sequence[tuple[int, int]]) -> Floats:
+def _band_sums(bands: Sequence[tuple[int, int]], bin_count: int) -> Floats:
     """(bins, bands), which sums each band."""
-    sums = np.zeros((max(high for _, high in bands), len(bands)))
+    sums = np.zeros((bin_count, len(bands)))
     for band, (low, high) in enumerate(bands):
         sums[_bins(low, high), band] = 1.0
     return sums

@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from echo_shared.arrays import Floats
 from echo_shared.gestures import PRESSED_SUFFIX, UNKNOWN
-from echo_shared.higusss.features import averaging
+from echo_shared.higusss.ratio import averaging
 from echo_shared.model.model import Model, is_gesture
 from echo_shared.recognition.events import GestureEvent
 
@@ -21,6 +21,7 @@ class Labeller:
 
     def __init__(self, model: Model, *, reject: bool = True) -> None:
         self._model, self._reject = model, reject
+        self._calibration = model.header.calibration
         self._classes = classes = model.header.classes
         self._gestures = [is_gesture(label) for label in classes]
         pairs = [
@@ -38,8 +39,8 @@ class Labeller:
     def likeliest(self, windows: Floats) -> str | None:
         """The likeliest class, gesture or not. None if the windows are far from every class."""
         log_odds, novelty = self.weigh(windows)
-        familiar = novelty <= self._model.header.calibration.novelty_limit + _LEEWAY
-        return self._classes[int(log_odds.argmax())] if familiar else None
+        familiar = novelty <= self._calibration.novelty_limit + _LEEWAY
+        return self._classes[log_odds.index(max(log_odds))] if familiar else None
 
     def event(
         self, windows: Floats, onset_s: float, duration_s: float, cut_off: bool = False
@@ -48,14 +49,11 @@ class Labeller:
         span = onset_s, duration_s
         if not len(windows):
             return GestureEvent(*span, UNKNOWN, 0.0, cut_off=True)
-        scores, novelty = self.weigh(windows)
-        # For a handful of classes, plain floats are several times quicker than arrays.
-        log_odds: list[float] = scores.tolist()
-        best = log_odds.index(highest := max(log_odds))
-        odds = [math.exp(each - highest) for each in log_odds]
-        if self._reject and (
-            novelty > self._model.header.calibration.novelty_limit or not self._gestures[best]
-        ):
+        log_odds, novelty = self.weigh(windows)
+        highest = max(log_odds)
+        best = log_odds.index(highest)
+        odds = [math.exp(score - highest) for score in log_odds]
+        if self._reject and (novelty > self._calibration.novelty_limit or not self._gestures[best]):
             likeliest = max(compress(odds, self._gestures), default=0.0)
             return GestureEvent(*span, UNKNOWN, likeliest / sum(odds), cut_off=cut_off)
         label, confidence = self._classes[best], 1 / sum(odds)
@@ -69,11 +67,13 @@ class Labeller:
 
     def pressed_probability(self, window: Floats) -> float:
         """All pressed classes against all their normal ones, for one (channels, samples) window."""
-        normal, pressed = np.logaddexp.reduce(self.weigh(window[None])[0][self._voices], axis=1)
+        normal, pressed = np.logaddexp.reduce(np.take(self.weigh(window[None])[0], self._voices), axis=1)
         return float(expit(pressed - normal))
 
-    def weigh(self, windows: Floats) -> tuple[Floats, float]:
+    def weigh(self, windows: Floats) -> tuple[list[float], float]:
         """The calibrated log-odds of each class, and the novelty, both averaged over the windows."""
         verdicts = self._model.classifier(self._model.measure(windows))
-        sharpness, means = self._model.header.calibration.sharpness, averaging(len(windows))
-        return means @ verdicts.scores * sharpness, float(means @ verdicts.novelty)
+        means = averaging(len(windows))
+        log_odds = means.dot(verdicts.scores) * self._calibration.sharpness
+        # For a handful of classes, plain floats are several times quicker than arrays.
+        return log_odds.tolist(), float(means.dot(verdicts.novelty))

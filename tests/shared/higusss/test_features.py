@@ -16,11 +16,11 @@ def noise(*shape):
 
 
 def test_equation_1_is_the_mean_absolute_value_of_three_segments():
-    assert features.mean_absolute_values(WAVE) == pytest.approx([2, 3, 3])
+    assert features.Segments(len(WAVE), 3).means(np.abs([WAVE]))[0] == pytest.approx([2, 3, 3])
 
 
 def test_zero_crossings_are_counted_within_each_segment():
-    assert features.zero_crossings(WAVE).tolist() == [2, 0, 2]
+    assert features.Segments(len(WAVE), 3).zero_crossings(WAVE[None]).tolist() == [[2, 0, 2]]
 
 
 def test_hudgins_features_by_hand():
@@ -30,15 +30,17 @@ def test_hudgins_features_by_hand():
 def test_the_amplitude_shape_of_gaussian_noise_is_known():
     rows = noise(200_000)
     expected = [np.log(2 / np.pi) / 2, 0]
-    assert np.ravel(features.amplitude_shape(rows, np.abs(rows))) == pytest.approx(expected, abs=0.01)
+    assert np.ravel(features.AmplitudeShape(len(rows)).measure(rows, np.abs(rows))) == pytest.approx(
+        expected, abs=0.01
+    )
     lopsided = np.array([2.0, -1, -1])
-    assert features.amplitude_shape(lopsided, np.abs(lopsided))[1] == pytest.approx([(4 - 2) / 6])
+    assert features.AmplitudeShape(3).measure(lopsided, np.abs(lopsided))[1] == pytest.approx([(4 - 2) / 6])
 
 
 def test_band_covariances_are_the_matrix_logarithm_of_the_cross_spectrum():
     spectrum = Spectrum(1000.0, 3, 1000, slow=False)
-    bins = spectrum.transform(noise(3, 3) @ noise(1, 3, 1000))
-    lowest_band = bins[0, :, 20:75]
+    bins = spectrum.transform(noise(3, 3) @ noise(3, 1000))
+    lowest_band = bins[:, 20:75]
     matrix = lowest_band @ lowest_band.conj().T
     expected = logm(matrix + 1e-3 * np.trace(matrix) / 3 * np.eye(3))
     found = spectrum.band_covariances(bins)[0]
