@@ -22,10 +22,10 @@ from echo_host.analyses.network.recording import Network
 from echo_host.analyses.network.sites import place
 from echo_host.analyses.network.study import NetworkStudy
 from echo_host.analyses.plots import SMALL, brackets, chance_lines, distributions, label, panels, wrapped
-from echo_host.analyses.study import grouped
 from echo_host.reporting.drawing import Drawing
 from echo_host.reporting.figures import PALETTE
 from echo_host.statistics.descriptive import mean, median
+from echo_shared.grouping import grouped
 
 _TITLES = dict(zip(NETWORK_MEASURES, ("Degree", "Weighted clustering", "Global efficiency"), strict=True))
 _CHANCE = "Dashed: what independent noise of the same length gives. A value there is no sign of coupling."

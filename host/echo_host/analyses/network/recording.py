@@ -12,7 +12,7 @@ from echo_host.analyses.network.chance import EdgeMethod, chance, mains_share
 from echo_host.analyses.network.edges import MAINS_HALF_WIDTH_HZ, in_mains_band, paper_filter, peak_coherence
 from echo_host.analyses.network.settings import PAPER, Settings
 from echo_host.analyses.network.sites import SiteLayout, read_sites
-from echo_host.analyses.results import FOR_FIGURES, AnalysisResult, warn_of
+from echo_host.analyses.results import FOR_FIGURES, AnalysisResult
 from echo_host.analyses.study import Reading, open_signals
 from echo_host.formats.reading import RecordingOrPath
 from echo_host.signals import survey as spans
@@ -21,7 +21,7 @@ from echo_host.signals.interference import interference
 from echo_host.signals.survey import WHOLE, Span, TimeSpan
 from echo_host.statistics.descriptive import mean
 from echo_shared.arrays import Bools, Floats
-from echo_shared.errors import InputError
+from echo_shared.errors import InputError, warn_of
 from echo_shared.files.units import volts_per_unit
 from echo_shared.recording import Channel, Recording
 from echo_shared.remedies import Note, Remedy
