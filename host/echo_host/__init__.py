@@ -4,9 +4,9 @@ The public API is what `__all__` lists here and in `formats`, `learning`, `monit
 `exports`, `als`, `analyses` and its `network`, `coherence` and `grid`. Every other name is internal.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
+from echo_host.lazy import on_first_use
 from echo_shared.errors import EchoError, EchoWarning, InputError
 from echo_shared.version import __version__
 from echo_shared.views import provide_views
@@ -47,24 +47,19 @@ __all__ = [
 
 # Each is imported when first used, so that the command line starts without NumPy.
 _NAMES_IN = {
-    "echo_host.evaluation": ("evaluate",),
-    "echo_host.exports": ("export",),
-    "echo_host.formats": ("read", "write"),
-    "echo_host.learning": ("adapt", "classify", "train"),
-    "echo_host.monitoring": ("monitor",),
-    "echo_host.parallel": ("Workers",),
+    "evaluation": ("evaluate",),
+    "exports": ("export",),
+    "formats": ("read", "write"),
+    "learning": ("adapt", "classify", "train"),
+    "monitoring": ("monitor",),
+    "parallel": ("Workers",),
     "echo_shared.model": ("Model", "load_model"),
     "echo_shared.recording": ("Annotation", "Channel", "Gap", "Recording"),
     "echo_shared.wearer": ("simulate_session",),
 }
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        for module, names in _NAMES_IN.items():
-            if name in names:
-                return getattr(import_module(module), name)
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    __getattr__ = on_first_use(__name__, **_NAMES_IN)
 
 
 def __dir__() -> list[str]:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import TypeVar
 
 from echo_shared.console.terminal import Terminal
-from echo_shared.errors import EchoError, LinkError, collected_warnings, warn
+from echo_shared.errors import EchoError, LinkError, collected_warnings, warn_of
 from echo_shared.notices import Notice, current_listener
 from echo_shared.remedies import Form, Note, Remedy, current_form, worded_for
 
@@ -59,8 +59,7 @@ class Workers:
             # Inside the function, it stays with the scheduler.
             calls = (delayed(partial(_with_warnings, work, item, current_form()))() for item in items)
             for result, messages in Parallel(n_jobs=jobs, return_as="generator")(calls):
-                for message in messages:
-                    warn(message)
+                warn_of(messages)
                 yield result
 
     @contextmanager

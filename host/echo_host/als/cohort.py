@@ -17,6 +17,7 @@ from echo_host.reporting.notebook import NotebookResult
 from echo_host.reporting.spreadsheet import write_csv
 from echo_host.reporting.tables import ResultTable
 from echo_shared.arrays import Bools, Floats, Ints
+from echo_shared.grouping import grouped
 
 _GROUP_SPELLINGS = {
     **dict.fromkeys(("control", "controls", "hc", "healthy", "healthycontrol"), CONTROL),
@@ -28,7 +29,7 @@ NO_GROUP = "is no group. Write control, als-b, als+b, or als if not staged"
 
 
 @dataclass(frozen=True)
-class Row:
+class SentenceRow:
     """Whose sentence it is. `group` is empty where none is needed, and `source` names the row's table."""
 
     subject: str
@@ -50,7 +51,7 @@ class Cohort(NotebookResult):
         notes: What was left out in reading it.
     """
 
-    rows: tuple[Row, ...]
+    rows: tuple[SentenceRow, ...]
     values: Floats
     notes: tuple[str, ...] = ()
 
@@ -100,9 +101,8 @@ class Cohort(NotebookResult):
         Returns:
             The numbers of the rows, by subject and visit.
         """
-        found: dict[tuple[str, str], list[int]] = {}
-        for number, row in enumerate(self.rows):
-            found.setdefault((row.subject, row.visit or row.source), []).append(number)
+        keys = [(row.subject, row.visit or row.source) for row in self.rows]
+        found = grouped(range(len(keys)), lambda number: keys[number])
         return {key: np.array(numbers) for key, numbers in found.items()}
 
     def measures(self) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """From 60 features to factor scores: screening, factor analysis and the loading cut (sections 2.4.1-3)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Annotated
 
 import numpy as np
@@ -151,9 +151,7 @@ def factor_scores(factors: Factors, values: Floats) -> Floats:
     """Bartlett scores, shape (rows, factors); NaN where a row has none of a factor's features."""
     scores = np.empty((len(values), len(factors)))
     for number, indicators in enumerate(factors.values()):
-        own = values[:, [ALL_KEYS.index(one.key) for one in indicators]]
-        means, sds, loadings, residuals = np.array(
-            [(one.mean, one.sd, one.loading, one.residual) for one in indicators]
-        ).T
+        own = values[:, [ALL_KEYS.index(indicator.key) for indicator in indicators]]
+        means, sds, loadings, residuals = np.array([astuple(indicator)[1:] for indicator in indicators]).T
         scores[:, number] = bartlett_score((own - means) / sds, loadings, residuals)
     return scores

@@ -8,7 +8,7 @@ import numpy as np
 
 from echo_host.als import catalog
 from echo_host.als.catalog import ALL_KEYS, CONSTRUCTS, FEATURE_KEYS
-from echo_host.als.cohort import NO_GROUP, Cohort, Row, group_named
+from echo_host.als.cohort import NO_GROUP, Cohort, SentenceRow, group_named
 from echo_host.als.extraction.results import FeatureStudy
 from echo_host.als.extraction.tables import feature_table
 from echo_host.als.features.pauses import count_words
@@ -73,7 +73,7 @@ def as_cohort(given: CohortSource, *, need_groups: bool = True) -> Cohort:
 
 
 def join_tables(tables: Iterable[Table], need_groups: bool) -> Cohort:
-    rows: list[Row] = []
+    rows: list[SentenceRow] = []
     blocks: list[Floats] = []
     notes: list[str] = []
     seen: set[tuple[str, str, bytes]] = set()
@@ -111,10 +111,12 @@ def read_percentages(table: Table, column: str) -> Floats:
 
 def _tables(paths: Sequence[Path | str]) -> Iterator[Path]:
     for path in map(Path, paths):
-        inner = (
-            [] if (path / catalog.FEATURES_FILE).exists() else sorted(path.glob(f"*/{catalog.FEATURES_FILE}"))
-        )
-        yield from inner or [path / catalog.FEATURES_FILE if path.is_dir() else path]
+        if not path.is_dir():
+            yield path
+        elif (own := path / catalog.FEATURES_FILE).exists():
+            yield own
+        else:
+            yield from sorted(path.glob(f"*/{catalog.FEATURES_FILE}")) or [own]
 
 
 def _values(table: Table) -> Floats:
@@ -165,7 +167,7 @@ def entered_scores(table: Table) -> dict[str, list[float]]:
     return entered
 
 
-def _rows(table: Table, need_groups: bool) -> list[Row]:
+def _rows(table: Table, need_groups: bool) -> list[SentenceRow]:
     def text(*names: str) -> list[str]:
         cells = table.text(column) if (column := table.find(*names)) else [""] * len(table)
         return ["" if is_missing(cell) else cell for cell in cells]
@@ -181,7 +183,7 @@ def _rows(table: Table, need_groups: bool) -> list[Row]:
     setups = {name: _settings(table, name) for name in SETUP_TITLES if table.has(setup_column(name))}
     visits, simulated = text(*catalog.VISIT_COLUMNS), text("simulated")
     return [
-        Row(
+        SentenceRow(
             subjects[n],
             groups[n],
             visits[n],

@@ -33,7 +33,7 @@ class Scaling:
 
 
 @dataclass(frozen=True, eq=False)
-class Classifier:
+class SupportVectorMachine:
     """A fitted RBF support vector machine for ALS against control, as plain arrays."""
 
     support_vectors: Floats
@@ -57,7 +57,7 @@ class Classifier:
 def svm_class_scores(train: Floats, classes: Ints, test: Floats) -> Floats:
     """Shape (test rows, classes): the highest score wins. Classes are numbered from 0."""
     if classes.max() == 1:
-        return np.outer(Classifier.fit(train, classes == 1).decision(test), [-1, 1])
+        return np.outer(SupportVectorMachine.fit(train, classes == 1).decision(test), [-1, 1])
     return np.asarray(SVC(C=_COST, gamma=1 / train.shape[1]).fit(train, classes).decision_function(test))
 
 

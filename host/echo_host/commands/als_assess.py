@@ -6,7 +6,7 @@ from pathlib import Path
 from echo_host.commands import als_options
 from echo_host.declarations.als import ASSESS
 from echo_shared.console import Output, format_table
-from echo_shared.errors import InputError, warn
+from echo_shared.errors import InputError, warn_of
 
 _LISTED_VISITS = 5
 
@@ -34,8 +34,7 @@ def run(args: Namespace) -> Output:
     else:
         visits = als.read_cohort(args.tables, need_groups=False, encoding=args.encoding)
     result = als.assess(reference, visits, subject=args.subject, visit=args.visit)
-    for warning in result.warnings:
-        warn(warning)
+    warn_of(result.warnings)
     text = paragraphs(
         f"{'SIMULATED. ' * result.simulated}For research use. "
         f"Subject {result.subject!r}, visit {result.visits[-1].label!r}.",

@@ -10,7 +10,7 @@ from echo_host.commands.declared import add_settings, add_uploads
 from echo_host.declarations import settings_from
 from echo_host.declarations.als import FEATURES, GO_ON, MANIFEST
 from echo_shared.console import Output, format_table, say
-from echo_shared.errors import InputError, warn
+from echo_shared.errors import InputError, warn_of
 from echo_shared.remedies import Remedy
 
 if TYPE_CHECKING:
@@ -43,8 +43,7 @@ def run(args: Namespace) -> Output:
     )
     if study.resumed:
         say(f"{study.resumed} recording(s) are kept from the last run.")
-    for note in study.notes:
-        warn(note)
+    warn_of(study.notes)
     data, files = study.to_plain(), {}
     textgrids = [take.textgrid for take in study.takes if take.textgrid]
     if args.out:

@@ -7,7 +7,7 @@ from echo_host.commands import als_options, options
 from echo_host.declarations import settings_from
 from echo_host.declarations.als import FIT
 from echo_shared.console import Output
-from echo_shared.errors import warn
+from echo_shared.errors import warn_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -35,8 +35,7 @@ def run(args: Namespace) -> Output:
     if not is_one_file:
         check_folder(args.out)
     reference = fit_reference(cohort, selection, plan, workers=options.workers(args))
-    for note in reference.notes:
-        warn(note)
+    warn_of(reference.notes)
     if is_one_file:
         files = {"reference": save_reference(reference, args.out)}
     else:

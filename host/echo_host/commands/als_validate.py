@@ -8,7 +8,7 @@ from echo_host.commands import als_options, options
 from echo_host.declarations import settings_from
 from echo_host.declarations.als import VALIDATE
 from echo_shared.console import Output, format_table
-from echo_shared.errors import warn
+from echo_shared.errors import warn_of
 
 if TYPE_CHECKING:
     from echo_host.als.validation.validating import Validation
@@ -30,8 +30,7 @@ def run(args: Namespace) -> Output:
     if args.out:
         check_folder(args.out)
     result = validate(cohort, selection, plan, workers=options.workers(args))
-    for note in result.notes:
-        warn(note)
+    warn_of(result.notes)
     data, files = result.to_plain(), {}
     if args.out:
         files["Report"] = data["report"] = write_validation(result, args.out)

@@ -17,7 +17,7 @@ from echo_host.commands.declared import add_settings, add_uploads
 from echo_host.declarations import Analysis, settings_from
 from echo_host.declarations.common import MANIFEST
 from echo_shared.console import Output
-from echo_shared.errors import InputError, collected_warnings, warn
+from echo_shared.errors import InputError, collected_warnings, warn, warn_of
 from echo_shared.notices import progress
 from echo_shared.remedies import Remedy, by_place
 
@@ -102,8 +102,7 @@ def _analyse(analysis: Analysis, package: ModuleType, args: Namespace, scratch: 
             study, answer = read_manifest(example.manifest), example.answer
         else:
             study = None if stored else _study(args)
-    for note in notes:
-        warn(note)
+    warn_of(notes)
     if study:
         result = _analyse_study(package, study, settings, inputs, args)
     else:

@@ -11,7 +11,7 @@ from echo_host.commands.declared import add_settings
 from echo_host.declarations.files import INFO
 from echo_shared.console import Output, format_table
 from echo_shared.console.output import format_cell
-from echo_shared.errors import InputError, collected_warnings, warn
+from echo_shared.errors import InputError, collected_warnings, warn_of
 from echo_shared.remedies import Note, Remedy
 
 if TYPE_CHECKING:
@@ -47,8 +47,7 @@ def run(args: Namespace) -> Output:
         return _labels_alone(args.file, args.encoding)
     with collected_warnings() as notes:
         recording = read(args.file, events=args.events, **options.reading(args))
-    for note in notes:
-        warn(note)
+    warn_of(notes)
     source = Source(Path(recording.source), given_encoding=args.encoding)
     data = {
         "file": recording.source,

@@ -6,7 +6,7 @@ from pathlib import Path
 from echo_host.commands.declared import add_settings, add_uploads
 from echo_host.declarations.voice import VOICE
 from echo_shared.console import Output
-from echo_shared.errors import InputError, collected_warnings, warn
+from echo_shared.errors import InputError, collected_warnings, warn_of
 from echo_shared.remedies import Remedy, by_place
 
 
@@ -42,8 +42,7 @@ def run(args: Namespace) -> Output:
         check_folder(args.out)
     with collected_warnings() as notes:
         recording = read(args.audio, rate_hz=args.rate, encoding=args.encoding)
-    for note in notes:
-        warn(note)
+    warn_of(notes)
     span_s = (args.start, args.stop)
     result = analyse(
         recording, channel=args.channel, calibration=calibration, span_s=span_s, frames=args.frames

@@ -1,6 +1,5 @@
 """Signs that a score comes from when a trial was recorded rather than from the gesture."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -14,6 +13,7 @@ from echo_host.learning.calibrating import FEWEST_TRIALS
 from echo_host.learning.methods import REST_PROBE
 from echo_host.learning.trials import Trial
 from echo_host.parallel import Workers
+from echo_shared.grouping import grouped
 from echo_shared.remedies import Note, Remedy
 
 _BLOCK_TRIALS = 4
@@ -22,10 +22,9 @@ _NOTABLE_SHARE = 0.2
 
 def block_warning(trials: Sequence[Trial], split: str) -> str | None:
     """Within a session, drift in noise or contact labels a class that was recorded in one go."""
-    labels = defaultdict(list)
-    for trial in trials:
-        labels[subject_of(trial), trial.source].append(trial.label)
-    runs = [len(list(run)) for sequence in labels.values() for _, run in groupby(sequence)]
+    runs = []
+    for own in grouped(trials, lambda trial: (subject_of(trial), trial.source)).values():
+        runs += [len(list(run)) for _, run in groupby(own, lambda trial: trial.label)]
     if split != "trial" or np.mean(runs) < _BLOCK_TRIALS:
         return None
     return Note(
@@ -49,7 +48,8 @@ def rest_accuracy(
         folds = [
             fold for fold in folds if fold.test.any() and _can_train(labels[pool.rows[kept]][fold.train])
         ]
-        kept_pools += [Pool(places[pool.rows[kept]], folds)] if folds else []
+        if folds:
+            kept_pools.append(Pool(places[pool.rows[kept]], folds))
     if not kept_pools:
         return None
     predicted = predict(resting, classes, kept_pools, REST_PROBE, workers)

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from echo_host.evaluation.predicting import NOT_TESTED
-from echo_host.evaluation.splits import natural_order, subject_of
+from echo_host.evaluation.splits import subject_of
+from echo_host.formats.tables.text import natural_key
 from echo_host.learning.scoring import confusion_matrix, recalls
 from echo_host.learning.trials import Trial
 from echo_host.reporting.notebook import NotebookResult
@@ -165,7 +166,7 @@ def summarise(
     targets = np.array([classes.index(trial.label) for trial in trials])
     subjects, tested = np.array([subject_of(trial) for trial in trials]), predicted != NOT_TESTED
     confusions = {}
-    for person in sorted(set(subjects[tested].tolist()), key=natural_order):
+    for person in sorted(set(subjects[tested].tolist()), key=natural_key):
         own = tested & (subjects == person)
         confusions[person] = confusion_matrix(targets[own], predicted[own], len(classes))
     total = np.sum(list(confusions.values()), axis=0)

@@ -1,6 +1,5 @@
 """One evaluation: the same folds for every method, with everything fitted inside the fold."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -16,7 +15,8 @@ from echo_host.learning.methods import REST_PROBE, Method, method_named
 from echo_host.learning.trials import Reader, Source, Trial, classes_of, open_study
 from echo_host.parallel import SERIAL, Workers
 from echo_shared.bands import DEFAULT_MAINS_HZ
-from echo_shared.errors import InputError, warn
+from echo_shared.errors import InputError, warn_of
+from echo_shared.grouping import grouped
 from echo_shared.model.model import check_classes
 
 
@@ -92,8 +92,7 @@ def evaluate(
     leaks = tuple(
         filter(None, (leakage.block_warning(trials, split), leakage.rest_warning(rest, 1 / len(classes))))
     )
-    for leak in leaks:
-        warn(leak)
+    warn_of(leaks)
     return Evaluation(
         split=split,
         labels=classes,
@@ -117,9 +116,7 @@ def evaluate(
 
 
 def _shuffled(trials: list[Trial], seed: int) -> list[Trial]:
-    sessions = defaultdict(list)
-    for row, trial in enumerate(trials):
-        sessions[trial.subject, trial.session].append(row)
+    sessions = grouped(range(len(trials)), lambda row: (trials[row].subject, trials[row].session))
     order, random = np.arange(len(trials)), np.random.default_rng(seed)
     for rows in sessions.values():
         order[rows] = random.permutation(rows)

@@ -1,16 +1,16 @@
 """Which trials train and which are tested, fold by fold."""
 
-import re
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from echo_host.formats.tables.text import natural_key
 from echo_host.learning.calibrating import folds_within_session
 from echo_host.learning.trials import Trial, classes_of
 from echo_shared.arrays import Bools, Ints
 from echo_shared.errors import InputError, warn
+from echo_shared.grouping import grouped
 from echo_shared.remedies import Remedy
 
 SPLITS = ("trial", "session", "subject")
@@ -38,17 +38,10 @@ def subject_of(trial: Trial) -> str:
     return trial.subject or UNNAMED
 
 
-def natural_order(name: str) -> list[tuple[int, str]]:
-    """A key that puts `2` before `10`."""
-    return [(int(part), "") if part.isdecimal() else (-1, part) for part in re.findall(r"\d+|\D+", name)]
-
-
 def make_pools(trials: Sequence[Trial], split: str, max_folds: int) -> list[Pool]:
     if split == "subject":
         return [Pool(np.arange(len(trials)), list(_by_subject(trials, max_folds)))]
-    people = defaultdict(list)
-    for row, trial in enumerate(trials):
-        people[subject_of(trial)].append(row)
+    people = grouped(range(len(trials)), lambda row: subject_of(trials[row]))
     pools = {}
     for person, rows in people.items():
         own = [trials[row] for row in rows]
@@ -75,7 +68,7 @@ def _by_trial(trials: Sequence[Trial], person: str, max_folds: int) -> Iterator[
 
 
 def _by_session(trials: Sequence[Trial], person: str) -> Iterator[Fold]:
-    sessions = sorted({trial.session for trial in trials if trial.session}, key=natural_order)
+    sessions = sorted({trial.session for trial in trials if trial.session}, key=natural_key)
     if sessions and (stray := next((trial.source for trial in trials if not trial.session), None)):
         raise InputError(
             f"{stray} has no ses- in its name, so its place among the sessions is unknown. Rename it."
@@ -86,7 +79,7 @@ def _by_session(trials: Sequence[Trial], person: str) -> Iterator[Fold]:
 
 
 def _by_subject(trials: Sequence[Trial], max_folds: int) -> Iterator[Fold]:
-    people = sorted({trial.subject for trial in trials if trial.subject}, key=natural_order)
+    people = sorted({trial.subject for trial in trials if trial.subject}, key=natural_key)
     if stray := next((trial.source for trial in trials if not trial.subject), None):
         raise InputError(f"{stray} names no subject. Name files as in sub-01_emg.edf to split by subject.")
     if len(people) < 2:

@@ -21,6 +21,7 @@ from echo_host.learning.trials import Reader, Source, Trial, examples_of, open_s
 from echo_shared.arrays import Ints
 from echo_shared.errors import InputError, ModelError
 from echo_shared.gestures import NON_GESTURES, SPEECH_LABELS
+from echo_shared.grouping import grouped
 from echo_shared.higusss import Calibration, Classifier, Verdicts, level2_inputs
 from echo_shared.model import Model, ModelHeader
 from echo_shared.model.model import ModelOrPath, as_model
@@ -172,8 +173,8 @@ def _first_of_each(trials: list[Trial], repetitions: int | None) -> list[Trial]:
         return trials
     if repetitions < 1:
         raise InputError(f"{repetitions} repetitions are too few; give 1 or more.")
-    labels = dict.fromkeys(trial.label for trial in trials)
-    return [trial for label in labels for trial in [t for t in trials if t.label == label][:repetitions]]
+    by_label = grouped(trials, lambda trial: trial.label)
+    return [trial for own in by_label.values() for trial in own[:repetitions]]
 
 
 def _classes(model: Model, trials: Sequence[Trial]) -> tuple[str, ...]:

@@ -20,7 +20,7 @@ from echo_host.learning.windowing import Cut, cut_spans, rest_length, window_for
 from echo_host.parallel import SERIAL, Workers
 from echo_host.signals.survey import samples_of
 from echo_shared.arrays import Floats
-from echo_shared.errors import InputError, warn
+from echo_shared.errors import InputError, warn, warn_of
 from echo_shared.higusss import Measurer, Measures, Recipe
 from echo_shared.model.model import check_channels
 from echo_shared.recording import Annotation, Recording
@@ -149,8 +149,7 @@ def open_study(
     run = run_cohort(check, found, name=_name, skip_unusable=skip_unusable)
     if montage is None or not found:
         raise InputError("No recordings were given; at least one labelled recording is needed.")
-    for note in run.left_out:
-        warn(note)
+    warn_of(run.left_out)
     usable = tuple(source for source, _ in run.finished)
     spans = [span for _, labelled in run.finished for span in labelled]
     labelling.check_found({span.label for span in spans})

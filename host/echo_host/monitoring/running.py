@@ -12,7 +12,7 @@ from echo_host.formats.reading import RecordingOrPath, as_recording
 from echo_host.learning.montage import Montage
 from echo_host.learning.windowing import blocks_with_gaps
 from echo_host.monitoring.result import MonitorResult, result_of
-from echo_host.signals.audio import microphone
+from echo_host.signals.audio import describe_lengths, microphone
 from echo_shared.arrays import Floats
 from echo_shared.errors import InputError
 from echo_shared.model.model import ModelOrPath, as_model
@@ -79,13 +79,8 @@ class _Sensor:
         audio = voice if isinstance(voice, Recording) else read(voice)
         channel, notes = microphone(audio, None)
         self.stage = VoiceStage(None)
-        self.notes = list(notes)
+        self.notes = notes + describe_lengths(recording, channel, _SAME_LENGTH_S)
         self._playback = VoicePlayback(channel_frames(channel))
-        if abs(audio.duration_s - recording.duration_s) > _SAME_LENGTH_S:
-            self.notes.append(
-                f"The voice signal lasts {audio.duration_s:.0f} s and the sEMG {recording.duration_s:.0f} s. "
-                "They are taken to start together."
-            )
 
     def play_until(self, time_s: float) -> None:
         self.stage.push(self._playback.until(time_s))

@@ -17,7 +17,6 @@ from echo_shared.remedies import Note, Remedy
 
 _BLOCK_S = 30.0
 _ENVELOPE_RATE_HZ = 500
-_LENGTH_TOLERANCE_S = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +56,9 @@ def microphone(
     return louder, [Note(note, Remedy(setting, purpose="to choose"))]
 
 
-def describe_lengths(recording: Recording, sound: Channel) -> list[str]:
+def describe_lengths(recording: Recording, sound: Channel, tolerance_s: float = 0.05) -> list[str]:
     """A note if the two do not last equally long, as they then may not have started together either."""
-    if abs(recording.duration_s - sound.duration_s) <= _LENGTH_TOLERANCE_S:
+    if abs(recording.duration_s - sound.duration_s) <= tolerance_s:
         return []
     return [
         f"The audio lasts {sound.duration_s:.2f} s and the sEMG {recording.duration_s:.2f} s. They were taken "

@@ -13,7 +13,7 @@ from echo_host.formats.reading import RecordingOrPath
 from echo_host.voice.calibration import load_calibration
 from echo_host.voice.result import VoiceResult
 from echo_shared.arrays import Floats
-from echo_shared.errors import InputError, collected_warnings, warn
+from echo_shared.errors import InputError, collected_warnings, warn_of
 from echo_shared.notices import progress
 from echo_shared.protocol.voice import FRAME_S, LevelCalibration, VoiceMinute
 from echo_shared.recording import Channel, Recording
@@ -70,8 +70,7 @@ def analyse(
     if summary is None:
         raise InputError(f"Channel {sound.name} of {recording.source} is missing or clipped throughout.")
     notes: list[str] = [*warned, *_cautions(sound, fault_s, summary.phonation_s)]
-    for note in notes:
-        warn(note)
+    warn_of(notes)
     kept = replace(
         kept, time_s=kept.time_s + start_s, level_db=calibrated_level_db(kept.level_db, calibration)
     )
@@ -99,8 +98,7 @@ def _voice_channel(recording: Recording, channel: int | str | None) -> Channel:
     from echo_host.signals.audio import microphone
 
     sound, notes = microphone(recording, setting="channel")
-    for note in notes:
-        warn(note)
+    warn_of(notes)
     return sound
 
 

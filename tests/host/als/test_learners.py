@@ -13,7 +13,7 @@ IS_ALS = OUTCOME > 1
 
 def test_the_stored_classifier_decides_as_scikit_learns_svm():
     expected = SVC(C=1, gamma="auto").fit(TRAIN, IS_ALS).decision_function(TEST)
-    assert learners.Classifier.fit(TRAIN, IS_ALS).decision(TEST) == pytest.approx(expected)
+    assert learners.SupportVectorMachine.fit(TRAIN, IS_ALS).decision(TEST) == pytest.approx(expected)
 
 
 def test_linear_regression_equals_scikit_learns():

@@ -17,9 +17,10 @@ from echo_host.analyses.grid import example as grid_example
 from echo_host.analyses.grid.study import over_subjects
 from echo_host.analyses.network import example as network_example
 from echo_host.analyses.network.comparison import compare_tasks
-from echo_host.analyses.study import Study, Trial, grouped
+from echo_host.analyses.study import Study, Trial
 from echo_shared.errors import EchoWarning
 from echo_shared.files.edf import write_edf
+from echo_shared.grouping import grouped
 from echo_shared.recording import Recording
 
 ALPHA = 0.05

@@ -18,6 +18,7 @@ from echo_host.als.feature_tables import CohortSource, as_cohort
 from echo_host.als.setup import Setups, differences
 from echo_host.reporting.notebook import NotebookResult
 from echo_host.reporting.tables import ResultTable
+from echo_host.signals.survey import listed
 from echo_shared.errors import InputError
 from echo_shared.jsontext import plain
 from echo_shared.remedies import Remedy, current_form
@@ -57,7 +58,7 @@ class Change:
 
 
 @dataclass(frozen=True)
-class Finding:
+class FactorFinding:
     """One factor at the assessed visit. `changes` has one entry for each earlier visit that scored it."""
 
     z: float
@@ -79,7 +80,7 @@ class Assessment(NotebookResult):
     subject: str
     reference: Reference | None
     visits: tuple[Visit, ...]
-    factors: Mapping[str, Finding]
+    factors: Mapping[str, FactorFinding]
     warnings: tuple[str, ...]
     simulated: bool
 
@@ -199,15 +200,15 @@ def _in_time(parts: Mapping[str, Cohort]) -> tuple[list[str], list[str]]:
 
 def _subject(cohort: Cohort, wanted: str | None) -> str:
     subjects = list(dict.fromkeys(cohort.subjects))
-    listed = ", ".join(repr(name) for name in subjects[:8]) + (", ..." if subjects[8:] else "")
+    names = listed([repr(name) for name in subjects])
     if wanted is None and len(subjects) > 1:
         raise InputError(
-            f"The tables hold {len(subjects)} subjects ({listed}).",
+            f"The tables hold {len(subjects)} subjects ({names}).",
             Remedy("subject", purpose="to choose one"),
         )
     if wanted is not None and wanted not in subjects and subjects != [""]:
-        raise InputError(f"The tables have no subject {wanted!r}. They hold: {listed}.")
-    return wanted if wanted is not None and wanted in subjects else subjects[0]
+        raise InputError(f"The tables have no subject {wanted!r}. They hold: {names}.")
+    return wanted if wanted in subjects else subjects[0]
 
 
 def _visits_of(cohort: Cohort, subject: str) -> dict[str, Cohort]:
@@ -236,10 +237,10 @@ def _score(reference: Reference | None, label: str, part: Cohort) -> Visit:
     return Visit(label, len(scores), z, counts, als_like, part.setups, part.measures())
 
 
-def _finding(name: str, norm: Norm, visits: Sequence[Visit]) -> Finding:
+def _finding(name: str, norm: Norm, visits: Sequence[Visit]) -> FactorFinding:
     now = visits[-1]
     if not now.counts[name]:
-        return Finding(np.nan, norm.control_limit, None, ())
+        return FactorFinding(np.nan, norm.control_limit, None, ())
     changes = []
     for earlier in visits[:-1]:
         if earlier.counts[name]:
@@ -247,7 +248,9 @@ def _finding(name: str, norm: Norm, visits: Sequence[Visit]) -> Finding:
             limit = norm.change_limit(now.counts[name], earlier.counts[name])
             beyond = abs(difference) > limit if np.isfinite(limit) else None
             changes.append(Change(earlier.label, difference, limit, beyond, difference * norm.als_mean > 0))
-    return Finding(now.z[name], norm.control_limit, abs(now.z[name]) > norm.control_limit, tuple(changes))
+    return FactorFinding(
+        now.z[name], norm.control_limit, abs(now.z[name]) > norm.control_limit, tuple(changes)
+    )
 
 
 def _reference_warnings(reference: Reference, now: Visit) -> list[str]:

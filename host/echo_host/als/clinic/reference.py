@@ -10,12 +10,12 @@ from scipy import stats
 
 from echo_host.als.catalog import CONTROL, F0_HZ
 from echo_host.als.caveats import caveat_notes, factor_caveats, rests_on_one_speaker
-from echo_host.als.clinic.description import HELD_OUT_SCORES, describe, factor_table
+from echo_host.als.clinic.description import HELD_OUT_SCORES, factor_table
 from echo_host.als.clinic.timeline import in_order
-from echo_host.als.cohort import Cohort
+from echo_host.als.cohort import Cohort, describe_people
 from echo_host.als.factors import Factors, Selection, factor_scores, find_factors
 from echo_host.als.feature_tables import CohortSource, as_cohort
-from echo_host.als.learners import Classifier, Scaling
+from echo_host.als.learners import Scaling, SupportVectorMachine
 from echo_host.als.measures import RECORDED_MEASURES
 from echo_host.als.setup import Setups
 from echo_host.als.validation.checks import check_cohort, factoring_notes
@@ -85,7 +85,7 @@ class Reference(NotebookResult):
     factors: Factors
     norms: Mapping[str, Norm]
     scaling: Scaling
-    classifier: Classifier
+    classifier: SupportVectorMachine
     held_out: Mapping[str, float]
     subjects: Mapping[str, int]
     sentences: int
@@ -125,7 +125,7 @@ class Reference(NotebookResult):
         return profile_figure(self)
 
     def _headline(self) -> str:
-        return describe(self).removeprefix("Reference ").removesuffix(".")
+        return f"{self.reference_id}: {describe_people(self.subjects)}; {len(self.factors)} factors"
 
     def _tables(self) -> list[ResultTable]:
         return [factor_table(self)]
@@ -180,7 +180,7 @@ def fit_reference(
         factors,
         norms,
         scaling,
-        Classifier.fit(scaling(scores), cohort.is_als),
+        SupportVectorMachine.fit(scaling(scores), cohort.is_als),
         {name: getattr(score, name) for name in HELD_OUT_SCORES},
         cohort.subject_counts(),
         len(cohort.rows),
@@ -205,10 +205,8 @@ def _control_ranges(cohort: Cohort) -> dict[str, Interval]:
     for name, measure in RECORDED_MEASURES.items():
         values = [measures[name] for measures in firsts.values() if np.isfinite(measures[name])]
         if name != F0_HZ and len(values) >= FEWEST_PEOPLE:
-            mean, reach = (
-                float(np.mean(values)),
-                _prediction_limit(len(values)) * float(np.std(values, ddof=1)),
-            )
+            mean = float(np.mean(values))
+            reach = _prediction_limit(len(values)) * float(np.std(values, ddof=1))
             ranges[name] = (max(0.0, mean - reach), min(measure.highest, mean + reach))
     return ranges
 

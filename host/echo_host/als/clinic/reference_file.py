@@ -12,7 +12,7 @@ from echo_host.als.catalog import ALL_KEYS, CONSTRUCTS, GROUP_TITLES
 from echo_host.als.clinic.description import HELD_OUT_SCORES
 from echo_host.als.clinic.reference import Norm, Reference
 from echo_host.als.factors import Indicator, Selection
-from echo_host.als.learners import Classifier, Scaling
+from echo_host.als.learners import Scaling, SupportVectorMachine
 from echo_host.als.measures import RECORDED_MEASURES
 from echo_host.als.setup import SETUP_TITLES
 from echo_host.als.validation.intervals import Interval
@@ -92,19 +92,23 @@ def _id_of(path: Path) -> str | None:
 
 
 def _from_version_1(data: Mapping[str, Any]) -> Reference:
-    factors = {name: [Indicator(**one) for one in data["factors"][name]] for name in data["factor_order"]}
+    factors = {
+        name: [Indicator(**indicator) for indicator in data["factors"][name]] for name in data["factor_order"]
+    }
     norms = {name: _norm(name, data["norms"][name]) for name in factors}
     _require(bool(factors) and set(factors) <= set(CONSTRUCTS), "its factors are unknown")
     for name, indicators in factors.items():
-        _require({one.key for one in indicators} <= set(ALL_KEYS), f"{name} has an unknown feature")
-        numbers = _numbers([astuple(one)[1:] for one in indicators], len(indicators), 4)
+        _require(
+            {indicator.key for indicator in indicators} <= set(ALL_KEYS), f"{name} has an unknown feature"
+        )
+        numbers = _numbers([astuple(indicator)[1:] for indicator in indicators], len(indicators), 4)
         _require(
             bool((numbers[:, 1] > 0).all() and (numbers[:, 3] >= 0).all()), f"{name} has a negative spread"
         )
     count, machine = len(factors), data["classifier"]
     scaling = Scaling(_numbers(data["scaling"]["means"], count), _numbers(data["scaling"]["sds"], count))
     vectors = len(machine["weights"])
-    classifier = Classifier(
+    classifier = SupportVectorMachine(
         _numbers(machine["support_vectors"], vectors, count),
         _numbers(machine["weights"], vectors),
         *_numbers([machine["intercept"], machine["gamma"]], 2).tolist(),

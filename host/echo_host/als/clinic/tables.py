@@ -10,7 +10,7 @@ from echo_host.als.measures import MEASURES, RECORDED_MEASURES, Measure
 from echo_host.reporting.tables import ResultTable
 
 if TYPE_CHECKING:
-    from echo_host.als.clinic.assessment import Assessment, Change, Finding
+    from echo_host.als.clinic.assessment import Assessment, Change, FactorFinding
 
 FLAG_KEY = "* marks a score outside the range of controls, or a change beyond measurement error (±)."
 _NAME_LETTERS = 20
@@ -79,7 +79,7 @@ def short_name(name: str) -> str:
     return name if len(name) <= _NAME_LETTERS else f"{name[:half]}…{name[-half:]}"
 
 
-def _standing(finding: "Finding") -> str:
+def _standing(finding: "FactorFinding") -> str:
     if finding.outside_controls is None:
         return "not measured"
     return f"{finding.z:+z.1f}" + " *" * finding.outside_controls

@@ -9,7 +9,7 @@ import numpy as np
 
 from echo_host.als import catalog
 from echo_host.als.catalog import ALL_KEYS, CONSTRUCTS, FEATURE_KEYS, MUSCLES, STAGES
-from echo_host.als.cohort import Cohort, Row
+from echo_host.als.cohort import Cohort, SentenceRow
 from echo_host.declarations.als import MAX_ALSFRS_BULBAR
 from echo_shared.arrays import Floats
 
@@ -90,7 +90,7 @@ def simulate_cohort(
         }
         for visit in range(2 if number < retested else 1):
             day = str(_FIRST_VISIT + timedelta(weeks=2 * visit))
-            row = Row(f"sim{number + 1:02}", STAGES[stage], day, "", outcomes, _SETUP, simulated=True)
+            row = SentenceRow(f"sim{number + 1:02}", STAGES[stage], day, "", outcomes, _SETUP, simulated=True)
             rows += [row] * sentences
             blocks.append(speaker.visit(random, effect * _shift(float(stage)), sentences))
     return Cohort(tuple(rows), np.vstack(blocks))
@@ -118,7 +118,9 @@ def simulate_patient(
             "intelligibility": round(100 - float(np.exp(min(1.3 * stage, 4))), 1),
             catalog.ALSFRS_BULBAR: float(np.clip(round(13.5 - 2 * stage), 0, MAX_ALSFRS_BULBAR)),
         }
-        rows += [Row("sim-patient", visit=day, outcomes=entered, setup=_SETUP, simulated=True)] * sentences
+        rows += [
+            SentenceRow("sim-patient", visit=day, outcomes=entered, setup=_SETUP, simulated=True)
+        ] * sentences
     return Cohort(
         tuple(rows), np.vstack([speaker.visit(random, 1.3 * _shift(stage), sentences) for stage in stages])
     )

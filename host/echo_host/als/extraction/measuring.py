@@ -99,7 +99,7 @@ def _measure(take: Take, settings: FeatureSettings, workers: Workers) -> TakeRes
 
 def _row(opened: OpenTake, number: int, found: SentenceFeatures, settings: FeatureSettings) -> SentenceResult:
     take, span, emg, pitch = opened.take, opened.spans[number], opened.emg, found.pitch_range
-    is_counted = opened.words(span) > 0
+    pause_scaling = "word count" if opened.words(span) else "unscaled"
     setup = {
         "channels": " | ".join(emg.names) if emg else "no sEMG",
         "emg_rate_hz": emg.rate_hz if emg else None,
@@ -107,7 +107,7 @@ def _row(opened: OpenTake, number: int, found: SentenceFeatures, settings: Featu
         "audio_rate_hz": opened.audio_rate_hz,
         "audio_unit": opened.audio_unit,
         **asdict(settings),
-        "pause_scaling": "stated rate" if take.rate_wpm else "word count" if is_counted else "unscaled",
+        "pause_scaling": "stated rate" if take.rate_wpm else pause_scaling,
         PERSONAL: pitch,
     }
     return SentenceResult(

@@ -13,6 +13,7 @@ from echo_host.als.features.settings import FeatureSettings
 from echo_host.als.setup import SETUP_TITLES, Setups, gather, setup_column
 from echo_host.reporting.notebook import NotebookResult
 from echo_host.reporting.tables import ResultTable
+from echo_shared.grouping import grouped
 from echo_shared.jsontext import plain
 
 if TYPE_CHECKING:
@@ -46,10 +47,7 @@ class SentenceResult:
         return len(self.missing) < len(self.features)
 
     def missing_by_reason(self) -> dict[str, list[str]]:
-        keys_of: dict[str, list[str]] = {}
-        for key, reason in self.missing.items():
-            keys_of.setdefault(reason, []).append(key)
-        return keys_of
+        return grouped(self.missing, lambda key: self.missing[key])
 
     def cells(self) -> dict[str, object]:
         """Its row of features.csv, without the columns that are copied from the manifest."""

@@ -59,7 +59,9 @@ class OpenTake:
         """The unit in which entropy is measured: millivolts, if the file's unit is a known voltage."""
         if self.emg is None:
             return None
-        unknown = [one.unit or "unknown" for one in self.emg.channels if not volts_per_unit(one.unit)]
+        unknown = [
+            channel.unit or "unknown" for channel in self.emg.channels if not volts_per_unit(channel.unit)
+        ]
         return unknown[0] if unknown else "mV"
 
     def words(self, span: Annotation) -> int:
@@ -79,8 +81,10 @@ class OpenTake:
         if self.emg is None:
             return sentence
         lead_s = min(_SETTLING_S, span.onset_s)
-        to_millivolts = [[(volts_per_unit(one.unit) or _MILLIVOLT) / _MILLIVOLT] for one in self.emg.channels]
-        emg = self.emg.data(span.onset_s - lead_s, end_s + _SETTLING_S) * to_millivolts
+        volts = [volts_per_unit(channel.unit) or _MILLIVOLT for channel in self.emg.channels]
+        emg = self.emg.data(span.onset_s - lead_s, end_s + _SETTLING_S) * (
+            np.array(volts)[:, None] / _MILLIVOLT
+        )
         return replace(sentence, emg=emg, emg_rate_hz=self.emg.rate_hz, emg_lead_s=lead_s)
 
     def _room_noise(self, start_s: float, end_s: float) -> float | None:
@@ -168,7 +172,7 @@ def _spans(take: Take, audio: Floats, rate_hz: float, notes: list[str]) -> tuple
             )
         if end_s > duration_s + _SLACK_S:
             notes.append("A sentence is marked as ending after the audio does, and is cut there.")
-    spans = tuple(replace(one, duration_s=min(one.duration_s, duration_s - one.onset_s)) for one in spans)
+    spans = tuple(replace(span, duration_s=min(span.duration_s, duration_s - span.onset_s)) for span in spans)
     if (longest_s := max(span.duration_s for span in spans)) > _LONG_SENTENCE_S:
         notes.append(
             Note(f"One sentence lasts {longest_s:.0f} s.", Remedy("sentences", purpose="if it is several"))

@@ -81,7 +81,7 @@ class SentenceAudio:
 
     @cached_property
     def cough(self) -> str | None:
-        """What to say of a cough in the sentence. It spoils the sEMG as well as the audio."""
+        """What to say of a cough in the sentence. It affects the sEMG as well as the audio."""
         try:
             at_s = find_cough(self._repaired, self.rate_hz, self._track, self._pops_s)
         except InputError:

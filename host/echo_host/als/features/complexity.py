@@ -26,13 +26,13 @@ def emg_determinism(emg: Floats, rate_hz: float, rule: str) -> float:
     length = min(samples_in(SEGMENT_S, rate_hz), len(emg))
     segments = emg[: len(emg) // length * length].reshape(-1, length)
     delay = max(1, samples_in(EMG_DELAY_S, rate_hz))
-    return _mean((determinism(one, EMG_DIMENSION, delay, EMG_EPSILON, rule) for one in segments), rule)
+    return _mean((determinism(part, EMG_DIMENSION, delay, EMG_EPSILON, rule) for part in segments), rule)
 
 
 def mfcc_determinism(coefficient: Floats, rule: str) -> float:
     """Of one coefficient over the frames. Beyond 20 s, it is the mean over equal parts."""
     parts = np.array_split(coefficient, math.ceil(len(coefficient) / _MAX_MFCC_FRAMES))
-    return _mean((determinism(one, MFCC_DIMENSION, MFCC_DELAY, MFCC_EPSILON, rule) for one in parts), rule)
+    return _mean((determinism(part, MFCC_DIMENSION, MFCC_DELAY, MFCC_EPSILON, rule) for part in parts), rule)
 
 
 def _mean(values: Iterable[float], rule: str) -> float:

@@ -1,7 +1,7 @@
 """Whether a cohort can be analysed, and what its reader should know, in words."""
 
 import re
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -61,9 +61,11 @@ def factoring_notes(factoring: Factoring, selection: Selection) -> list[str]:
         ("mostly missing", "are missing from over half of the sentences"),
         ("no effect size", "do not vary, or have no value in one group"),
     ):
-        if keys := [one.key for one in factoring.screening if one.fate == fate]:
+        if keys := [feature.key for feature in factoring.screening if feature.fate == fate]:
             notes.append(f"{len(keys)} feature(s), such as {keys[0]}, {why}, and are left out.")
-    is_zeroed = any(one.key in RAW_COHERENCE and one.fate == "no effect size" for one in factoring.screening)
+    is_zeroed = any(
+        feature.key in RAW_COHERENCE and feature.fate == "no effect size" for feature in factoring.screening
+    )
     if is_zeroed:
         notes.append(
             Note(
@@ -81,7 +83,9 @@ def factoring_notes(factoring: Factoring, selection: Selection) -> list[str]:
             f"No feature of {', '.join(factoring.rescued)} loads {selection.min_loading:g}: they do not "
             "measure one thing, and the one with the largest effect stands for the factor alone."
         )
-    if gappy := [one.key for one in factoring.screening if one.fate == "kept" and one.present < 1]:
+    if gappy := [
+        feature.key for feature in factoring.screening if feature.fate == "kept" and feature.present < 1
+    ]:
         notes.append(
             f"{len(gappy)} kept feature(s), such as {gappy[0]}, have missing values. Correlations use the "
             "sentences that have both features, and a score uses the features that its sentence has."
@@ -93,12 +97,8 @@ def factoring_notes(factoring: Factoring, selection: Selection) -> list[str]:
         )
     elif fit.rows < _ROWS_FOR_AN_INDICATOR * len(fit.loadings):
         notes.append(f"{fit.rows} sentences are few for {len(fit.loadings)} features; loadings are unstable.")
-    if floored := [
-        one.key
-        for indicators in factoring.factors.values()
-        for one in indicators
-        if 0 < one.residual < 1.1 * SMALLEST_RESIDUAL
-    ]:
+    indicators = chain.from_iterable(factoring.factors.values())
+    if floored := [found.key for found in indicators if 0 < found.residual < 1.1 * SMALLEST_RESIDUAL]:
         notes.append(
             f"The residual variance of {', '.join(floored)} reached its floor (a Heywood case), "
             "so that feature all but decides its factor's score."

@@ -11,7 +11,7 @@ from echo_host.als.catalog import CONSTRUCTS
 from echo_host.als.cohort import Cohort
 from echo_host.als.factors import Factors, Selection
 from echo_host.als.validation import scores
-from echo_host.als.validation.folds import MODALITIES, Fold, FoldResult, Plan, Task, deal, run_fold
+from echo_host.als.validation.folds import MODALITIES, FoldResult, Plan, RepeatFold, Task, deal, run_fold
 from echo_host.als.validation.intervals import PeopleBootstrap
 from echo_host.parallel import Workers
 from echo_shared.arrays import Floats
@@ -20,7 +20,7 @@ STAGING = "staging"
 
 
 @dataclass(frozen=True)
-class HeldOut:
+class HeldOutScores:
     """The scores of one way of splitting, each by learner: `forest`, `svm` and, for regression, `linear`.
 
     `classification` is by modality, and `regression` by outcome. `importance` gives each factor's mean share
@@ -35,24 +35,24 @@ class HeldOut:
     folds_without_factors: int
 
 
-def subject_folds(cohort: Cohort, plan: Plan) -> list[Fold]:
+def subject_folds(cohort: Cohort, plan: Plan) -> list[RepeatFold]:
     """No one is on both sides, and screening and factors are fitted inside each fold."""
     return deal(cohort.subjects, cohort.groups, plan, None)
 
 
-def sentence_folds(cohort: Cohort, plan: Plan, factors: Factors) -> list[Fold]:
+def sentence_folds(cohort: Cohort, plan: Plan, factors: Factors) -> list[RepeatFold]:
     """The paper's form: sentences are split, after `factors` were fitted to all of them."""
     return deal(np.arange(len(cohort.rows)), cohort.groups, plan, factors)
 
 
 def cross_validate(
     cohort: Cohort,
-    splits: Sequence[Sequence[Fold]],
+    splits: Sequence[Sequence[RepeatFold]],
     tasks: Mapping[str, Task],
     selection: Selection,
     plan: Plan,
     workers: Workers,
-) -> list[HeldOut]:
+) -> list[HeldOutScores]:
     """Score each split. Their folds run as one batch, under one progress bar."""
     work = partial(
         run_fold, values=cohort.values, is_als=cohort.is_als, tasks=tasks, selection=selection, plan=plan
@@ -63,11 +63,13 @@ def cross_validate(
     return [_score(cohort, tasks, [(fold, results[fold]) for fold in folds]) for folds in splits]
 
 
-def _score(cohort: Cohort, tasks: Mapping[str, Task], done: Sequence[tuple[Fold, FoldResult]]) -> HeldOut:
+def _score(
+    cohort: Cohort, tasks: Mapping[str, Task], done: Sequence[tuple[RepeatFold, FoldResult]]
+) -> HeldOutScores:
     people = PeopleBootstrap(cohort.subjects)
     found = Counter(factor for _, result in done for factor in result.factors)
     frequency = {name: found[name] / len(done) for name in CONSTRUCTS if found[name]}
-    held_out = HeldOut({}, {}, {}, {}, frequency, sum(not result.factors for _, result in done))
+    held_out = HeldOutScores({}, {}, {}, {}, frequency, sum(not result.factors for _, result in done))
     for name, task in tasks.items():
         for learner in done[0][1].predictions[name]:
             pooled = _pooled(done, name, learner)
@@ -87,7 +89,7 @@ def _score(cohort: Cohort, tasks: Mapping[str, Task], done: Sequence[tuple[Fold,
     return held_out
 
 
-def _pooled(done: Sequence[tuple[Fold, FoldResult]], task: str, learner: str) -> Floats:
+def _pooled(done: Sequence[tuple[RepeatFold, FoldResult]], task: str, learner: str) -> Floats:
     """Each row's held-out prediction in each repeat that the learner ran in: shape (repeats, rows, ...)."""
     repeats: dict[int, Floats] = {}
     for fold, result in done:

@@ -29,16 +29,18 @@ _CHOSEN_FOR_DIFFERING = (
 
 
 def effect_figure(result: Validation) -> Figure:
-    passed = [one for one in result.factoring.screening if one.fate in ("kept", "weak loading")]
+    passed = [feature for feature in result.factoring.screening if feature.fate in ("kept", "weak loading")]
     figure, axes = new_figure(size_in=(7.0, 1.2 + _ROW_IN * len(passed)))
-    for row, one in enumerate(passed):
-        colour = _MODALITY_COLOURS[CONSTRUCTS[one.factor].modality]
-        axes.barh(row, one.cohens_d, 0.7, color=colour if one.fate == "kept" else "white", edgecolor=colour)
+    for row, feature in enumerate(passed):
+        colour = _MODALITY_COLOURS[CONSTRUCTS[feature.factor].modality]
+        axes.barh(
+            row, feature.cohens_d, 0.7, color=colour if feature.fate == "kept" else "white", edgecolor=colour
+        )
     for side in (-1, 0, 1):
         axes.axvline(
             side * result.selection.min_d, color=GREY, linewidth=0.8, linestyle="--" if side else "-"
         )
-    axes.set_yticks(range(len(passed)), [one.key for one in passed], fontsize=8)
+    axes.set_yticks(range(len(passed)), [feature.key for feature in passed], fontsize=8)
     axes.set(ylim=(len(passed) - 0.3, -0.7), xlabel="Cohen's d, ALS minus control")
     keys = [Patch(color=_MODALITY_COLOURS[name], label=MODALITY_TITLES[name]) for name in ("emg", "acoustic")]
     keys.append(Patch(facecolor="white", edgecolor=GREY, label="Cut for a weak loading"))
@@ -58,11 +60,14 @@ def model_figure(result: Validation) -> Figure:
         axes.text(
             0.3, middle, f"{CONSTRUCTS[name].title} ({name})", ha="right", va="center", size=9, bbox=box
         )
-        for row, one in enumerate(indicators):
-            line = {"linewidth": 2 * abs(one.loading), "linestyle": "--" if one.loading < 0 else "-"}
+        for row, indicator in enumerate(indicators):
+            line = {
+                "linewidth": 2 * abs(indicator.loading),
+                "linestyle": "--" if indicator.loading < 0 else "-",
+            }
             axes.plot([0.31, 0.5], [middle, top + row], color=colour, **line)
-            axes.text(0.56, top + row, f"{one.loading:.2f}", ha="right", va="center", size=8)
-            axes.text(0.58, top + row, one.key, va="center", size=8)
+            axes.text(0.56, top + row, f"{indicator.loading:.2f}", ha="right", va="center", size=8)
+            axes.text(0.58, top + row, indicator.key, va="center", size=8)
         top += len(indicators) + spacing
     axes.set(xlim=(0, 1), ylim=(height - 0.8, -0.8))
     axes.set_axis_off()
@@ -105,9 +110,8 @@ def score_figure(result: Validation) -> Figure:
     cohort, groups = result.cohort, list(result.cohort.subject_counts())
     visits = list(cohort.visits().values())
     for number, group in enumerate(groups):
-        own = [result.scores[rows] for rows in visits if cohort.rows[rows[0]].group == group] or [
-            result.scores[:0]
-        ]
+        own = [result.scores[rows] for rows in visits if cohort.rows[rows[0]].group == group]
+        own = own or [result.scores[:0]]
         means = np.ma.array([np.ma.masked_invalid(scores).mean(axis=0) for scores in own])
         places = np.arange(means.shape[1]) + 0.22 * (number - (len(groups) - 1) / 2)
         axes.scatter(

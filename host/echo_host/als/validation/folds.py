@@ -53,7 +53,7 @@ class Task:
 
 
 @dataclass(frozen=True, eq=False)
-class Fold:
+class RepeatFold:
     """`factors` are fixed for the paper's form; without them, they are found from the training rows alone."""
 
     repeat: int
@@ -72,7 +72,7 @@ class FoldResult:
 
 def deal(
     units: Sequence[str] | Ints, groups: Sequence[str], plan: Plan, factors: Factors | None
-) -> list[Fold]:
+) -> list[RepeatFold]:
     """Every repeat's folds. The rows of one unit stay together, and each group is spread over the folds."""
     _, first_rows, unit_of = np.unique(units, return_index=True, return_inverse=True)
     # Sorted by name, the ALS stages are neighbours, so ALS as a whole is spread evenly too.
@@ -83,12 +83,17 @@ def deal(
     for repeat in range(plan.repeats):
         fold_of = np.empty(len(strata), dtype=np.int64)
         fold_of[np.lexsort((random.random(len(strata)), strata))] = np.arange(len(strata)) % count
-        folds += [Fold(repeat, fold_of[unit_of] == number, factors) for number in range(count)]
+        folds += [RepeatFold(repeat, fold_of[unit_of] == number, factors) for number in range(count)]
     return folds
 
 
 def run_fold(
-    fold: Fold, values: Floats, is_als: Bools, tasks: Mapping[str, Task], selection: Selection, plan: Plan
+    fold: RepeatFold,
+    values: Floats,
+    is_als: Bools,
+    tasks: Mapping[str, Task],
+    selection: Selection,
+    plan: Plan,
 ) -> FoldResult:
     train, test = ~fold.is_test, fold.is_test
     factors = fold.factors

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from echo_host.als.catalog import CONSTRUCTS, GROUP_TITLES, LEARNER_TITLES, MODALITY_TITLES
 from echo_host.als.caveats import caveat_text
-from echo_host.als.validation.cross_validation import HeldOut
+from echo_host.als.validation.cross_validation import HeldOutScores
 from echo_host.als.validation.intervals import interval_text
 from echo_host.reporting.tables import ResultTable
 
@@ -155,7 +155,7 @@ def _cells(score: object, columns: dict[str, str]) -> Sequence[object]:
     return [*(getattr(score, name, None) for name in columns), *ends]
 
 
-def _splits(result: "Validation") -> dict[str, HeldOut]:
+def _splits(result: "Validation") -> dict[str, HeldOutScores]:
     return {"by subject": result.by_subject, "by sentence (optimistic)": result.by_sentence}
 
 

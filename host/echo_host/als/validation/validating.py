@@ -5,7 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from echo_host.als.catalog import ALL_KEYS, CONSTRUCTS, GROUP_TITLES, OUTCOME_COLUMNS, STAGES, UNSTAGED
+from echo_host.als.catalog import (
+    ALL_KEYS,
+    CONSTRUCT_OF,
+    CONSTRUCTS,
+    FEATURE_KEYS,
+    GROUP_TITLES,
+    OUTCOME_COLUMNS,
+    STAGES,
+    UNSTAGED,
+)
 from echo_host.als.caveats import caveat_notes, factor_caveats, group_effects, rests_on_one_speaker
 from echo_host.als.cohort import Cohort
 from echo_host.als.factors import Factoring, Selection, factor_scores, find_factors
@@ -13,7 +22,7 @@ from echo_host.als.feature_tables import CohortSource, as_cohort
 from echo_host.als.validation.checks import check_cohort, factoring_notes
 from echo_host.als.validation.cross_validation import (
     STAGING,
-    HeldOut,
+    HeldOutScores,
     cross_validate,
     sentence_folds,
     subject_folds,
@@ -55,8 +64,8 @@ class Validation(NotebookResult):
     plan: Plan
     factoring: Factoring
     scores: Floats
-    by_subject: HeldOut
-    by_sentence: HeldOut
+    by_subject: HeldOutScores
+    by_sentence: HeldOutScores
     mixed_models: dict[str, GroupComparison]
     notes: tuple[str, ...]
     caveats: dict[str, tuple[str, ...]]
@@ -102,7 +111,7 @@ class Validation(NotebookResult):
             What result.json holds.
         """
 
-        def split(held_out: HeldOut, is_optimistic: bool) -> dict[str, Any]:
+        def split(held_out: HeldOutScores, is_optimistic: bool) -> dict[str, Any]:
             headline = plain(held_out.classification[BOTH]["svm"])
             del headline["roc"]
             return {**headline, "optimistic": is_optimistic, **plain(held_out)}
@@ -175,7 +184,7 @@ def validate(
 
 def _tasks(cohort: Cohort, notes: list[str]) -> dict[str, Task]:
     has_values = dict(zip(ALL_KEYS, map(np.any, np.isfinite(cohort.values.T)), strict=True))
-    recorded = {one.modality for one in CONSTRUCTS.values() if any(has_values[key] for key in one.keys)}
+    recorded = {CONSTRUCTS[CONSTRUCT_OF[key]].modality for key in FEATURE_KEYS if has_values[key]}
     if len(recorded) == 1:
         notes.append(f"The table has {min(recorded)} features only, so modalities cannot be compared.")
     is_als = cohort.is_als.astype(np.float64)
@@ -197,9 +206,8 @@ def _tasks(cohort: Cohort, notes: list[str]) -> dict[str, Task]:
     for name in OUTCOME_COLUMNS:
         outcome = cohort.outcome(name)
         known = np.isfinite(outcome)
-        if len(set(np.compress(known, cohort.subjects))) >= _FEWEST_WITH_AN_OUTCOME and np.ptp(
-            outcome[known]
-        ):
+        people = set(np.compress(known, cohort.subjects))
+        if len(people) >= _FEWEST_WITH_AN_OUTCOME and np.ptp(outcome[known]):
             tasks[name] = Task(outcome)
         elif known.any():
             notes.append(

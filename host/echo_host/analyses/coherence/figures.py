@@ -24,11 +24,11 @@ from echo_host.analyses.plots import (
     unit_text,
     wrapped,
 )
-from echo_host.analyses.study import grouped
 from echo_host.reporting.drawing import Drawing
 from echo_host.reporting.figures import BLUE, GREY, PALETTE, VERMILION, literal, new_figure
 from echo_host.statistics.descriptive import mean, sd
 from echo_shared.arrays import Floats
+from echo_shared.grouping import grouped
 from echo_shared.spectral import Band
 
 _SHOWN_HZ = 100.0

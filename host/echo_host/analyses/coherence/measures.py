@@ -1,6 +1,6 @@
 """What is read from a coherence spectrum: its transform, its intervals, crosstalk, and the paper's groups."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import stats
@@ -40,7 +40,7 @@ REFERENCES = (PaperGroup("controls", 0.26, 0.16, 18), PaperGroup("nodules", 0.14
 
 
 def against_references(beta: float) -> tuple[PaperGroup, ...]:
-    return tuple(PaperGroup(r.group, r.mean, r.sd, r.n, (beta - r.mean) / r.sd) for r in REFERENCES)
+    return tuple(replace(group, z=(beta - group.mean) / group.sd) for group in REFERENCES)
 
 
 def band_mean_limit(windows: Windows, band_hz: Band, segments: float, alpha: float) -> float:

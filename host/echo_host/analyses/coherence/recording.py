@@ -9,7 +9,7 @@ from echo_host.analyses.coherence.measures import Crosstalk, PaperGroup
 from echo_host.analyses.coherence.pair import HIGHEST_HZ, ChannelPair, prepare, two_channels
 from echo_host.analyses.coherence.settings import PAPER, Settings
 from echo_host.analyses.coherence.spans import Labels, Parts, find_parts, open_labels, open_rest
-from echo_host.analyses.results import FOR_FIGURES, AnalysisResult, warn_of
+from echo_host.analyses.results import FOR_FIGURES, AnalysisResult
 from echo_host.analyses.study import Reading, open_signals
 from echo_host.formats.reading import RecordingOrPath
 from echo_host.signals import survey as spans
@@ -18,7 +18,7 @@ from echo_host.signals.frames import Outline
 from echo_host.signals.survey import WHOLE, TimeSpan
 from echo_host.statistics.descriptive import mean, ratio
 from echo_shared.arrays import Floats
-from echo_shared.errors import InputError
+from echo_shared.errors import InputError, warn_of
 from echo_shared.files.units import same_unit
 from echo_shared.recording import Recording
 from echo_shared.remedies import Note, Remedy

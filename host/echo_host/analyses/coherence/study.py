@@ -12,15 +12,16 @@ import numpy as np
 from echo_host.analyses.coherence.recording import Coherence, measure
 from echo_host.analyses.coherence.settings import PAPER, Settings
 from echo_host.analyses.coherence.spans import open_labels, open_rest
-from echo_host.analyses.results import FOR_FIGURES, AnalysisResult, warn_of
-from echo_host.analyses.study import Study, Trial, as_study, grouped, notes_of_trials
+from echo_host.analyses.results import FOR_FIGURES, AnalysisResult
+from echo_host.analyses.study import Study, Trial, as_study, notes_of_trials
 from echo_host.parallel import SERIAL, Workers
 from echo_host.signals.audio import open_audio
 from echo_host.statistics.descriptive import mean, sd
 from echo_host.statistics.parametric import group_by_task, pearson, welch_t
 from echo_host.statistics.ranks import bonferroni
 from echo_shared.arrays import Floats
-from echo_shared.errors import InputError
+from echo_shared.errors import InputError, warn_of
+from echo_shared.grouping import grouped
 from echo_shared.recording import Recording
 
 _UNEQUAL_CHANCE = 0.01

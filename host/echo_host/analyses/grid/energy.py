@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from echo_host.analyses.study import grouped
 from echo_host.signals.filters import Filter, mains_stops
 from echo_host.signals.frames import FramePower, Outline, frame_edges
 from echo_host.signals.survey import ChannelSurvey, Span, unbroken
 from echo_host.statistics.descriptive import ratio
 from echo_shared.arrays import Floats
+from echo_shared.grouping import grouped
 from echo_shared.recording import Recording
 from echo_shared.spectral import Band
 

@@ -26,7 +26,7 @@ _ANSWER = (
 
 
 @dataclass(frozen=True)
-class Vowel:
+class SimulatedVowel:
     """The leads are the seconds by which each region starts before the voice."""
 
     follows_pitch: bool
@@ -34,10 +34,14 @@ class Vowel:
     neck_lead_s: float
 
 
-VOWELS = {"a": Vowel(True, 0.0, 0.3), "i": Vowel(True, 0.3, 0.0), "schwa": Vowel(False, 0.1, 0.1)}
+VOWELS = {
+    "a": SimulatedVowel(True, 0.0, 0.3),
+    "i": SimulatedVowel(True, 0.3, 0.0),
+    "schwa": SimulatedVowel(False, 0.1, 0.1),
+}
 
 
-def simulate(rng: np.random.Generator, vowel: Vowel) -> tuple[Recording, Recording]:
+def simulate(rng: np.random.Generator, vowel: SimulatedVowel) -> tuple[Recording, Recording]:
     """The paper's 120 channels and the audio, for one vowel on a pitch that rises by an octave."""
     electrodes = read_layout("zhu").electrodes
     times_s = np.arange(round(_DURATION_S * RATE_HZ)) / RATE_HZ
@@ -47,9 +51,8 @@ def simulate(rng: np.random.Generator, vowel: Vowel) -> tuple[Recording, Recordi
         [[vowel.face_lead_s if electrode.region == "face" else vowel.neck_lead_s] for electrode in electrodes]
     )
     active = (times_s >= _VOICE_S[0] - leads_s) & (times_s < _VOICE_S[1])
-    strengths = np.array([[_strength(electrode)] for electrode in electrodes]) * rng.lognormal(
-        0, 0.05, (len(electrodes), 1)
-    )
+    strengths = np.array([[_strength(electrode)] for electrode in electrodes])
+    strengths *= rng.lognormal(0, 0.05, strengths.shape)
     floors = np.array([[_REST_UV * (12 if electrode.name == _NOISY else 1)] for electrode in electrodes])
     samples = np.hypot(floors, _ACTIVE_UV * strengths * effort * active)
     samples *= band_noise(rng, samples.shape, RATE_HZ, (25, 300))
@@ -88,9 +91,8 @@ def _strength(electrode: Electrode) -> float:
         out, down = abs(electrode.column - 5.5) - 4.5, electrode.row - ord("D")
         return 0.25 + 0.45 * float(np.exp(-(out**2 + down**2) / 6))
     out, down = abs(electrode.column - 8.5) - 1.5, electrode.row - ord("G")
-    return (0.3 + 0.7 * float(np.exp(-(out**2 + down**2) / 6))) * (
-        _LEFT_NECK if electrode.side == "left" else 1
-    )
+    strength = 0.3 + 0.7 * float(np.exp(-(out**2 + down**2) / 6))
+    return _LEFT_NECK * strength if electrode.side == "left" else strength
 
 
 def _progress(times_s: Floats) -> Floats:

@@ -32,12 +32,13 @@ from echo_host.analyses.plots import (
     panels,
     unit_text,
 )
-from echo_host.analyses.study import Trial, grouped
+from echo_host.analyses.study import Trial
 from echo_host.reporting.drawing import Drawing
 from echo_host.reporting.figures import BLUE, GREEN, GREY, VERMILION, literal, new_figure
 from echo_host.statistics.descriptive import mean, quantile, ratio
 from echo_shared.arrays import Floats, Ints
 from echo_shared.files.samples import runs
+from echo_shared.grouping import grouped
 from echo_shared.recording import Channel
 
 MAPS = "Seen from the front, so the subject's right is on the left. Grey electrodes are left out."
@@ -254,17 +255,14 @@ def _mean_level(grids: Mapping[Trial, Grid], trials: Sequence[Trial]) -> Floats:
 
 def _levels_by_label(grid: Grid) -> dict[str, Floats]:
     """Each channel's mean RMS under each of the recording's labels, if they are few; else over all frames."""
-    labels, centres_s = (
-        grouped(grid.events, lambda event: event.label),
-        grid.times_s + grid.settings.frame_s / 2,
-    )
+    labels = grouped(grid.events, lambda event: event.label)
+    centres_s = grid.times_s + grid.settings.frame_s / 2
     levels = {}
     for name, events in labels.items() if len(labels) <= _MAX_LABELS else ():
         inside = np.zeros(len(centres_s), dtype=bool)
         for event in events:
-            inside[slice(*np.searchsorted(centres_s, (event.onset_s, event.onset_s + event.duration_s)))] = (
-                True
-            )
+            first, last = np.searchsorted(centres_s, (event.onset_s, event.onset_s + event.duration_s))
+            inside[first:last] = True
         if inside.any():
             levels[name] = mean(grid.rms[inside]) * grid.weights
     return levels or {"all frames": mean(grid.rms) * grid.weights}

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from echo_host.analyses.study import Reading, grouped
+from echo_host.analyses.study import Reading
 from echo_host.cohort.manifest import as_typed, spelled_alike
 from echo_host.formats.tables import Table, read_table
 from echo_host.signals.survey import listed
 from echo_shared.arrays import Floats, Ints
 from echo_shared.errors import InputError
+from echo_shared.grouping import grouped
 
 PRESETS = {path.stem: path for path in Path(__file__).with_name("layouts").glob("*.tsv")}
 EMPTY = -1
@@ -102,10 +103,10 @@ def as_layout(layout: Layout | Path | str | None, reading: Reading) -> Layout | 
 def preset_for(channels: Sequence[str]) -> Layout | None:
     """The preset whose electrodes are exactly these channels."""
     wanted = sorted(map(str.casefold, channels))
-    layouts = map(read_layout, PRESETS)
-    return next(
-        (layout for layout in layouts if sorted(e.name.casefold() for e in layout.electrodes) == wanted), None
-    )
+    for layout in map(read_layout, PRESETS):
+        if sorted(electrode.name.casefold() for electrode in layout.electrodes) == wanted:
+            return layout
+    return None
 
 
 def arrange(
@@ -162,9 +163,8 @@ def _region(electrodes: Sequence[Electrode], index: dict[str, int], layout: Layo
         columns += [*([None] if columns else []), *((side, column) for column in ranges[side])]
     cells = np.full((len(rows), len(columns)), EMPTY)
     for electrode in electrodes:
-        cells[rows.index(electrode.row), columns.index((electrode.side, electrode.column))] = index.get(
-            electrode.name.casefold(), EMPTY
-        )
+        place = rows.index(electrode.row), columns.index((electrode.side, electrode.column))
+        cells[place] = index.get(electrode.name.casefold(), EMPTY)
     used = {(electrode.side, electrode.column) for electrode in electrodes}
     return Region(
         electrodes[0].region,

@@ -13,8 +13,8 @@ from echo_host.analyses.grid.layout import Layout, Region, arrange, as_layout, p
 from echo_host.analyses.grid.regions import RegionMeasures, measure_region
 from echo_host.analyses.grid.settings import PAPER, Settings
 from echo_host.analyses.grid.voice import Voice, measure_voice
-from echo_host.analyses.results import FOR_FIGURES, AnalysisResult, warn_of
-from echo_host.analyses.study import Reading, grouped, open_signals
+from echo_host.analyses.results import FOR_FIGURES, AnalysisResult
+from echo_host.analyses.study import Reading, open_signals
 from echo_host.formats.reading import RecordingOrPath
 from echo_host.signals import survey as spans
 from echo_host.signals.audio import describe_lengths, microphone, open_audio
@@ -25,8 +25,9 @@ from echo_host.signals.survey import WHOLE, ChannelSurvey, Span, TimeSpan
 from echo_host.statistics.descriptive import mean
 from echo_host.statistics.parametric import pearson
 from echo_shared.arrays import Floats
-from echo_shared.errors import InputError
+from echo_shared.errors import InputError, warn_of
 from echo_shared.files.units import volts_per_unit
+from echo_shared.grouping import grouped
 from echo_shared.recording import Annotation, Channel, Recording
 from echo_shared.remedies import Note, Remedy
 from echo_shared.spectral import Band

@@ -51,9 +51,8 @@ def symmetry(energy_map: Floats) -> tuple[float, float]:
     right, left = energy_map[:, :half].ravel(), energy_map[:, ::-1][:, :half].ravel()
     both = np.isfinite(right + left)
     right, left = right[both], left[both]
-    return float(ratio(np.sum(left - right), np.sum(left + right))), float(
-        pearson(right, left[:, None])[0][0]
-    )
+    asymmetry = ratio(np.sum(left - right), np.sum(left + right))
+    return float(asymmetry), float(pearson(right, left[:, None])[0][0])
 
 
 def onset(envelope: Floats) -> int | None:

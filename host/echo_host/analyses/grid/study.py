@@ -10,13 +10,15 @@ import numpy as np
 from echo_host.analyses.grid.layout import Layout, as_layout
 from echo_host.analyses.grid.recording import CORRELATIONS, Grid, measure
 from echo_host.analyses.grid.settings import PAPER, Settings
-from echo_host.analyses.results import FOR_FIGURES, AnalysisResult, warn_of
-from echo_host.analyses.study import Study, Trial, as_study, grouped, notes_of_trials
+from echo_host.analyses.results import FOR_FIGURES, AnalysisResult
+from echo_host.analyses.study import Study, Trial, as_study, notes_of_trials
 from echo_host.formats import read
 from echo_host.parallel import SERIAL, Workers
 from echo_host.signals.audio import microphone, open_audio
 from echo_host.statistics.descriptive import mean, sd
 from echo_host.statistics.parametric import one_sample_p
+from echo_shared.errors import warn_of
+from echo_shared.grouping import grouped
 from echo_shared.recording import Recording
 
 _MAX_R = 1 - 1e-12
@@ -161,9 +163,8 @@ def _regions(trials: Mapping[Trial, Grid]) -> Iterator[TaskRegion]:
                 region.onset_s - grid.regions[0].onset_s,
                 voice_s - region.onset_s,
             ]
-            rows.setdefault((trial.group, trial.task, region.region), {}).setdefault(
-                trial.subject, []
-            ).append(values)
+            by_subject = rows.setdefault((trial.group, trial.task, region.region), {})
+            by_subject.setdefault(trial.subject, []).append(values)
     for key, subjects in rows.items():
         means = [mean(own) for own in subjects.values()]
         (asymmetry, mirror_r, delay_s, lead_s), spread = mean(means).tolist(), sd(means).tolist()

@@ -7,9 +7,10 @@ import numpy as np
 from echo_host.analyses.grid.recording import CORRELATIONS, Grid
 from echo_host.analyses.grid.study import GridStudy
 from echo_host.analyses.results import by_name
-from echo_host.analyses.study import TRIAL_COLUMNS, grouped
+from echo_host.analyses.study import TRIAL_COLUMNS
 from echo_host.reporting.tables import LazyRows, ResultTable, paragraphs
 from echo_host.statistics.descriptive import mean, sd
+from echo_shared.grouping import grouped
 from echo_shared.remedies import Note, Remedy, by_place
 
 TITLES = dict(

@@ -7,12 +7,12 @@ from itertools import combinations
 import numpy as np
 
 from echo_host.analyses.network.settings import Settings
-from echo_host.analyses.study import grouped
 from echo_host.reporting.tables import EVERYONE
 from echo_host.signals.survey import listed
 from echo_host.statistics.descriptive import mean, median
 from echo_host.statistics.ranks import bonferroni, friedman, mann_whitney, wilcoxon
 from echo_shared.arrays import Floats
+from echo_shared.grouping import grouped
 
 NETWORK_MEASURES = ("degree", "clustering", "efficiency")
 SIGNAL_MEASURES = ("rms", "median_psd_db", "median_frequency_hz")

@@ -5,7 +5,7 @@ import pytest
 
 from echo_host.als import Cohort, Plan, Selection, assess, fit_reference, simulate_cohort
 from echo_host.als.catalog import ALL_KEYS
-from echo_host.als.cohort import Row
+from echo_host.als.cohort import SentenceRow
 from echo_shared.errors import InputError
 
 QUICK = Plan(folds=2, repeats=1)
@@ -17,7 +17,9 @@ def people(seed, count, visits, group="control", mean=0.0):
     sizes = ((2, (count, 1, 1)), (0.5, (count, visits, 1)), (1, (count, visits, 8)))
     values = np.full((count * visits * 8, len(ALL_KEYS)), np.nan)
     values[:, 0] = mean + sum(random.normal(0, sd, size) for sd, size in sizes).ravel()
-    rows = (Row(f"{group}{who}", group, str(visit + 1)) for who, visit, _ in np.ndindex(count, visits, 8))
+    rows = (
+        SentenceRow(f"{group}{who}", group, str(visit + 1)) for who, visit, _ in np.ndindex(count, visits, 8)
+    )
     return Cohort(tuple(rows), values)
 
 
