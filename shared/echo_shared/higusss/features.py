@@ -65,7 +65,7 @@ class AmplitudeShape:
 
     def measure(self, rows: Floats, rectified: Floats) -> tuple[Floats, Floats]:
         """Both, each (rows, 1)."""
-        energy = np.vecdot(rows, rows, keepdims=True) + _SILENT_ENERGY
+        energy = np.vecdot(rows, rows)[..., None] + _SILENT_ENERGY
         spikiness = np.log((rectified.dot(self._summing) + self._silent_sum) / np.sqrt(energy))
-        asymmetry = np.vecdot(rows, rectified, keepdims=True) / energy
+        asymmetry = np.vecdot(rows, rectified)[..., None] / energy
         return spikiness, asymmetry

@@ -37,7 +37,7 @@ class Level2:
     def __call__(self, inputs: Floats) -> Floats:
         """(windows, features) to (windows, classes)."""
         scaled = (inputs - self.centre) * self.scale
-        scores = scaled.dot(self.weights) + self.bias
+        scores: Floats = scaled.dot(self.weights) + self.bias
         if len(self.support):
             near = np.maximum(np.minimum(scaled, _HIGHEST), _LOWEST).astype(np.float32)
             scores += gaussian_kernel(near, *self._single_support).dot(self.duals)
@@ -52,9 +52,9 @@ class Level2:
 
 def gaussian_kernel(rows: _Reals, support: _Reals, support_squares: _Reals) -> _Reals:
     """exp(-|row - support|^2), (rows, support)."""
-    exponents = (rows + rows).dot(support.T)
+    exponents: _Reals = (rows + rows).dot(support.T)
     exponents -= support_squares
-    exponents -= np.vecdot(rows, rows, keepdims=True)
+    exponents -= np.vecdot(rows, rows)[..., None]
     return np.exp(exponents, out=exponents)
 
 

@@ -21,7 +21,8 @@ def gusss_ratio(window: Floats, signature: Floats) -> Floats:
 
 def ratio_of_correlation(correlation: Floats) -> Floats:
     square = np.minimum(np.maximum(correlation * correlation, _MIN_SQUARE), _MAX_SQUARE)
-    return np.sqrt(_ONE / square - _ONE)
+    ratio: Floats = np.sqrt(_ONE / square - _ONE)
+    return ratio
 
 
 @lru_cache(maxsize=32)
@@ -32,6 +33,6 @@ def averaging(length: int) -> Floats:
 
 def standardise(rows: Floats) -> Floats:
     """Zero mean and unit length along the last axis, so that a dot product is a correlation."""
-    centred = rows - np.vecdot(rows, averaging(rows.shape[-1]), keepdims=True)
-    scaled: Floats = centred / np.sqrt(np.vecdot(centred, centred, keepdims=True) + _FLAT_ENERGY)
+    centred = rows - np.vecdot(rows, averaging(rows.shape[-1]))[..., None]
+    scaled: Floats = centred / np.sqrt(np.vecdot(centred, centred)[..., None] + _FLAT_ENERGY)
     return scaled

@@ -115,7 +115,7 @@ class Spectrum:
     def slow_wave(self, parts: Floats) -> Floats:
         """(rows, 6): the course of the signal below 20 Hz, whatever its size. `parts` is as for `colour`."""
         slow = parts[self._slow_parts]
-        size = np.sqrt(np.vecdot(slow, slow, keepdims=True) + SILENCE)
+        size = np.sqrt(np.vecdot(slow, slow)[..., None] + SILENCE)
         wave: Floats = slow.dot(self._slow_wave) / size
         return wave
 
