@@ -146,8 +146,8 @@ def _draw_network(axes: Axes, edges: Edges, sites: Sites, scale: float) -> None:
     crowding = min(1.0, (12 / len(adjacency)) ** 0.6) * scale
     lines = np.stack([sites.points[rows[shown]], sites.points[columns[shown]]], axis=1)
     # Width counts from the limit, so that an edge that only just passes it stays thin.
-    excess = (weights[shown] - edges.limit) / (1 - edges.limit)
-    widths = np.where(excess > 0, 0.9 + 4 * excess, 0.5) * crowding
+    excess = weights[shown] - edges.limit
+    widths = np.where(excess > 0, 0.9 + 5.5 * excess, 0.5) * crowding
     axes.add_collection(
         LineCollection(list(lines), linewidths=widths, colors=_colours(weights[shown], edges.limit))
     )

@@ -28,6 +28,7 @@ from echo_shared.remedies import Note, Remedy
 from echo_shared.spectral import MIN_SEGMENTS, Band, CrossSpectra, Welch, Windows, median_frequency
 
 _HUM_P = 0.01
+_HIGH_CHANCE_LIMIT = 0.95
 _SAME = 1 - 1e-5
 
 
@@ -106,7 +107,8 @@ def analyse(
     sites = read_sites(layout, (reading or {}).get("encoding")) if layout else None
     signals, notes = open_signals(recording, reading)
     network = measure(signals, plan(signals, settings, span_s), settings)
-    network = replace(network, layout=sites, notes=(*notes, *network.notes, *describe_mains_edges([network])))
+    notes = [*notes, *network.notes, *describe_mains_edges([network]), *describe_shortness([network])]
+    network = replace(network, layout=sites, notes=tuple(notes))
     warn_of(network.notes)
     return network
 
@@ -241,12 +243,23 @@ def describe_mains_edges(networks: Sequence[Network]) -> list[str]:
     edges = np.array([np.isfinite(network.peak_hz).sum() // 2 for network in networks])
     expected = edges @ [mains_share(network.estimate) for network in networks]
     beyond_chance = special.bdtrc(count - 1, int(edges.sum()), expected / edges.sum()) < _HUM_P
-    verdict = "Shared hum probably raises them." if beyond_chance else "That alone is no sign of shared hum."
+    verdict = "so shared hum probably raises them" if beyond_chance else "which is no sign of shared hum"
     note = (
         f"{count} of {edges.sum()} edges peak in the mains band, {networks[0].settings.mains_hz:g} ± "
-        f"{MAINS_HALF_WIDTH_HZ} Hz, where chance puts about {expected:.1f}. {verdict}"
+        f"{MAINS_HALF_WIDTH_HZ} Hz, where chance puts about {expected:.1f}, {verdict}."
     )
     return [note] if count else []
+
+
+def describe_shortness(networks: Sequence[Network]) -> list[str]:
+    """A note if chance alone gives edges so high that hardly any true edge can stand out."""
+    shortest = max(networks, key=lambda network: network.chance_edge_limit)
+    if shortest.chance_edge_limit < _HIGH_CHANCE_LIMIT:
+        return []
+    return [
+        f"With only {shortest.segments} windows ({shortest.analysed_s:.1f} s), independent noise gives edges "
+        f"up to {shortest.chance_edge_limit:.2f}, so the network says little. Record for longer."
+    ]
 
 
 def _spectra(

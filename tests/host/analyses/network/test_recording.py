@@ -138,3 +138,8 @@ def test_the_command_writes_what_it_prints(host, save, rng, tmp_path):
 def test_real_face_and_larynx_channels_are_coherent_far_above_chance(host, reference):
     found = host("network", reference / "data/words/sub-01_run-1_emg.bdf", "--json").json
     assert min(found["degree"]) > 5 * found["chance_degree"]
+
+
+def test_a_signal_too_short_for_any_edge_to_stand_out_is_warned_of(rng):
+    with pytest.warns(EchoWarning, match=r"only 3 windows .* up to 0\.9[789]"):
+        analyse(rng.normal(size=(3, round(1259 * 5.5))))
