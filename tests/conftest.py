@@ -20,7 +20,7 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):
-    """The 16-hour day takes as long as all other long tests together, so its file starts first."""
+    """The 16-hour day is the longest test, so its file starts first."""
     items.sort(key=lambda item: item.path.name != "test_nothing_lost.py")
 
 

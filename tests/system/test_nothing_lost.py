@@ -1,4 +1,7 @@
-"""Real processes, killed at random. ECHO_KILLS sets how many kills; the default keeps it short."""
+"""Real processes, killed at random or out of range all day.
+
+ECHO_KILLS sets how many kills, and ECHO_BOARD_HOURS how long the board is worn. The defaults are short.
+"""
 
 import json
 import os
@@ -8,19 +11,23 @@ import time
 from collections import Counter
 from contextlib import closing, suppress
 
+import numpy as np
 import psutil
 import pytest
 
+from echo_device.runtime import assembly
+from echo_device.sources.source import Block, Statistics
 from echo_host.hub import Hub
 from echo_host.learning import train
 from echo_host.store import Store
 from echo_shared.protocol.records import Minute
-from echo_shared.wearer import simulate_session
+from echo_shared.wearer import SimulatedWearer, simulate_session
 from tests.delivery import stored
 from tests.support import free_port, need_program, wait_until
 
 pytestmark = pytest.mark.slow
 KILLS = int(os.environ.get("ECHO_KILLS", "12"))
+BOARD_HOURS = float(os.environ.get("ECHO_BOARD_HOURS", "0.5"))
 
 
 def committed(state):
@@ -91,7 +98,7 @@ def test_random_kills_of_device_host_and_broker_lose_and_double_nothing(
         time.sleep(chance.uniform(0, 0.6))
         victim = chance.choice(["device", "host", "broker"])
         if victim == "broker":
-            # A host whose broker dies as it starts rightly gives up, so let it start first.
+            # A host whose broker dies as it starts gives up, so let it start first.
             wait_until(lambda: running["host"].log.read_text(), "the host")
             with suppress(psutil.NoSuchProcess):
                 wait_until(lambda: broker_of(running["host"], broker), "the broker").kill()
@@ -111,20 +118,47 @@ def test_random_kills_of_device_host_and_broker_lose_and_double_nothing(
     print(f"{dict(kills)}: {len(stored(data))} events, 0 lost, 0 doubled")
 
 
-def test_after_sixteen_hours_offline_the_whole_day_arrives(tmp_path, device):
+class WearerWithoutBoard:
+    """The simulated wearer as a source of its own. The simulated board would take 25 minutes over a day."""
+
+    kind, unit, resolution, flat_rms, statistics = "simulated", "uV", 0.1, 0.1, Statistics()
+
+    def __init__(self, config, model, simulation):
+        self.rate_hz, self.channels = model.rate_hz, model.channels
+        self.started_s = time.monotonic()
+        self._wearer, self._stop_s = SimulatedWearer(rate_hz=self.rate_hz), config.simulate
+
+    @property
+    def ended(self):
+        return self._wearer.time_s >= self._stop_s
+
+    def read(self, timeout_s=0.5):
+        start_s = self._wearer.time_s
+        samples = self._wearer.read(round(self.rate_hz))
+        return Block(start_s, 1.0, samples, np.zeros(len(samples)), None)
+
+    def close(self):
+        pass
+
+
+@pytest.mark.parametrize("through_board", [False, True], ids=["sixteen hours", "through the board"])
+def test_after_a_day_offline_all_of_it_arrives(tmp_path, device, monkeypatch, through_board):
+    hours = BOARD_HOURS if through_board else 16
+    if not through_board:
+        monkeypatch.setattr(assembly, "open_source", WearerWithoutBoard)
     # A model at 250 Hz keeps the simulated day short.
     train(simulate_session(0, repetitions=4, rate_hz=250), method="lda", band_hz=(20, 110)).save(
         tmp_path / "model"
     )
     state, port = tmp_path / "state", free_port()
     link = ["--state", state, "--broker", f"mqtt://127.0.0.1:{port}", "--json"]
-    flags = ["--device-id", "echo-01", "--simulate", 16 * 3600, "--fast", "--raw-mb", 0, "--wait", 0]
+    flags = ["--device-id", "echo-01", "--simulate", hours * 3600, "--fast", "--raw-mb", 0, "--wait", 0]
     day = device("run", "--model", tmp_path / "model", *flags, *link).json
-    assert day["pending"] == day["events"] > 5000
+    assert day["pending"] == day["events"] > 5000 * hours / 16
     with Hub(tmp_path / "data", port=port) as hub:
         assert device("sync", *link, "--wait", 90).json["pending_records"] == 0
     assert received(hub.folder) == committed(state)
     assert len(stored(hub.folder)) == day["events"]
     assert sum(minute.record.duration_s for minute in stored(hub.folder, Minute)) == pytest.approx(
-        16 * 3600, abs=1
+        hours * 3600, abs=1
     )
