@@ -54,7 +54,12 @@ def write_results(evaluation: Evaluation, folder: Path) -> Path:
         folder, "Classifier evaluation", _description(evaluation), simulated=evaluation.simulated
     )
     page, figures = out.report, drawings(evaluation)
-    page.headline({result.method: f"{result.accuracy.value:.1%}" for result in evaluation.results})
+    headline = {}
+    for result in evaluation.results:
+        accuracy = result.accuracy
+        caption = f"{result.method}; 95% interval {accuracy.low:.0%} to {accuracy.high:.0%}"
+        headline[caption] = f"{accuracy.value:.1%}"
+    page.headline(headline)
     out.cautions(evaluation.warnings)
     page.table(*_methods(evaluation), _INTERVALS)
     for kind, heading in (("label", "By gesture"), ("subject", "By person")):

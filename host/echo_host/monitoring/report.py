@@ -1,7 +1,7 @@
 """The report and the figure of a monitored recording."""
 
 from collections import Counter
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,38 +9,34 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from echo_host.monitoring.result import MonitorResult, headline_figures
-from echo_host.reporting.figures import BLUE, GREEN, GREY, ORANGE, VERMILION, add_caveat, literal, new_figure
+from echo_host.monitoring.scoring import score_lines
+from echo_host.reporting.figures import GREY, ORANGE, SKY, VERMILION, add_caveat, literal, new_figure
 from echo_host.reporting.folder import ResultFolder
 from echo_shared.arrays import Floats
-
-_SCORE_NAMES = {
-    "true_speaking_s": "Labelled speaking time (s)",
-    "time_error": "Error of speaking time (share)",
-    "frame_f1": "Frame F1",
-    "precision": "Precision",
-    "recall": "Recall",
-    "false_events_per_hour": "False events an hour",
-    "event_recall": "Share of labelled gestures found",
-}
 
 
 def write_report(result: MonitorResult, folder: Path) -> Path:
     """Write the result folder, and return the report's path."""
     out = ResultFolder(folder, "Speech and gestures", result.source, simulated=result.simulated)
-    out.report.headline(
-        {f"{name}, {share}" if share else name: amount for name, amount, share in headline_figures(result)}
-    )
+    totals, unmeasured = {}, []
+    for name, amount, share in headline_figures(result):
+        if amount == "not measured":
+            unmeasured.append(name)
+        else:
+            totals[f"{name}, {share}" if share else name] = amount
+    out.report.headline(totals)
+    if unmeasured:
+        out.report.paragraph(f"{', '.join(unmeasured).capitalize()}: not measured.")
     out.cautions(result.notes)
     out.figure("minutes", minutes_figure(result), "Each minute of the recording.")
     if result.score:
-        scores = {_SCORE_NAMES[name]: value for name, value in asdict(result.score).items()}
-        out.report.settings(scores, "Compared with the labels")
+        out.report.settings(score_lines(result.score), "Compared with the labels")
     if result.events:
         counts = sorted(Counter(event.label for event in result.events).items())
         out.report.table(("gesture", "count"), counts, "Gestures found. Each one is in events.csv.")
     minutes, speech, events, load = result.tables()
-    out.table(load)
-    out.table(minutes)
+    out.table(replace(load, digits=0))
+    out.table(replace(minutes, digits=1))
     for table in (speech, events):
         out.csv(table.name, table.header, table.rows)
     return out.finish(result)
@@ -71,14 +67,14 @@ def _draw_times(panel: Any, result: MonitorResult, edges: Floats) -> None:
     def seconds(measure: str) -> Floats:
         return np.array([getattr(minute, measure) for minute in result.minutes], float)
 
-    panel.stairs(seconds("speaking_s"), edges, fill=True, color=BLUE, label="Speech")
+    panel.stairs(seconds("speaking_s"), edges, fill=True, color=SKY, label="Speech")
     if result.pressed_s is not None:
         pressed_s = seconds("pressed_s")
         panel.stairs(pressed_s + seconds("undecided_s"), edges, fill=True, color=ORANGE, label="Undecided")
         panel.stairs(pressed_s, edges, fill=True, color=VERMILION, label="Pressed")
     if result.phonation_s is not None:
         panel.stairs(
-            seconds("phonation_s"), edges, baseline=None, color=GREEN, linewidth=1.5, label="Phonation"
+            seconds("phonation_s"), edges, baseline=None, color="black", linewidth=1.5, label="Phonation"
         )
     valid_s = seconds("valid_s")
     if (valid_s < seconds("duration_s") - 0.5).any():

@@ -44,6 +44,20 @@ class MonitorScore:
     event_recall: float | None
 
 
+def score_lines(score: MonitorScore) -> dict[str, str]:
+    """Each figure in words, for the report and the terminal."""
+    figures = (
+        ("Labelled speaking time", score.true_speaking_s, "{:.0f} s"),
+        ("Error of speaking time", score.time_error, "{:+.1%}"),
+        ("Frame F1", score.frame_f1, "{:.3f}"),
+        ("Precision", score.precision, "{:.3f}"),
+        ("Recall", score.recall, "{:.3f}"),
+        ("False events an hour", score.false_events_per_hour, "{:.1f}"),
+        ("Labelled gestures found", score.event_recall, "{:.0%}"),
+    )
+    return {name: "-" if value is None else form.format(value) for name, value, form in figures}
+
+
 def score_against(
     truth: Sequence[Annotation],
     speech: Sequence[Timed],

@@ -67,7 +67,7 @@ class ResultFolder:
         if len(table.rows) > _REPORT_ROWS:
             caption += f" The first {_REPORT_ROWS} rows; all are in {table.name}.csv."
         for number, (header, rows) in enumerate(table.for_reading(_REPORT_ROWS)):
-            self.report.table(header, rows, "" if number else caption)
+            self.report.table(header, rows, "" if number else caption, digits=table.digits)
 
     def csv(self, name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         """Save `name.csv`, without showing it."""
@@ -77,13 +77,16 @@ class ResultFolder:
         """Save any other file, from its content or by a function that writes it to a path."""
         self._writers[name] = content if callable(content) else partial(write_atomically, content=content)
 
-    def figure(self, name: str, figure: "Figure", caption: str) -> None:
-        """Show it in the report, and save it in `figures/` as SVG and as a 300 dpi PNG, fit for a paper."""
+    def figure(self, name: str, figure: "Figure", caption: str, caveat: str = "") -> None:
+        """Show it in the report, and save it in `figures/` as SVG and as a 300 dpi PNG, fit for a paper.
+
+        `caveat` is text that is printed on the figure, for those who cannot see it.
+        """
         from echo_host.reporting.figures import mark_simulated, render
 
         if self._simulated:
             mark_simulated(figure)
-        self.report.figure(figure, caption)
+        self.report.figure(figure, caption, caveat)
         # The layout was solved for the page. Solving it again for each file would double the time.
         figure.set_layout_engine("none")
         for file_format in ("svg", "png"):
@@ -91,7 +94,7 @@ class ResultFolder:
 
     def drawing(self, name: str, drawing: Drawing, notes: Sequence[str]) -> None:
         """As `figure`, with the drawing's caveat and the result's notes printed on it."""
-        self.figure(name, drawing.figure(notes), f"{drawing.caption} {drawing.caveat}".strip())
+        self.figure(name, drawing.figure(notes), drawing.caption, drawing.caveat)
 
     def finish(self, result: object = None) -> Path:
         """Write everything, with `result` as result.json unless it is None, and return the report's path."""

@@ -1,6 +1,7 @@
 """How a result shows itself in Python: a short `repr`, an HTML view, and its tables as data frames."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from echo_host.reporting.tables import ResultTable
@@ -68,7 +69,7 @@ class NotebookResult:
             notes=getattr(self, "notes", ()),
             parts=tables[0].for_reading(_SHOWN_ROWS) if tables[0].rows else [],
             footer=f"{footer} Tables for to_dataframe(): {', '.join(table.name for table in tables)}.",
-            format_cell=format_cell,
+            format_cell=partial(format_cell, digits=tables[0].digits),
         )
         return view
 

@@ -84,7 +84,7 @@ class Report:
     ) -> None:
         """Columns of numbers align right, as do all from `numbers_from` on, which may be text with units."""
         values = [plain(list(row)) for row in rows]
-        numeric = [any(isinstance(row[n], int | float) for row in values) for n in range(len(header))]
+        numeric = [_holds_numbers([row[n] for row in values]) for n in range(len(header))]
         if numbers_from is not None:
             numeric = [column >= numbers_from for column in range(len(header))]
         cells = [[format_cell(value, digits) for value in row] for row in values]
@@ -96,13 +96,13 @@ class Report:
         self.heading(heading)
         self._add("settings", settings={name: _inline(value) for name, value in plain(settings).items()})
 
-    def figure(self, figure: Figure, caption: str) -> None:
-        self.image(render(figure, "png", dpi=_SCREEN_DPI), "image/png", caption)
+    def figure(self, figure: Figure, caption: str, caveat: str = "") -> None:
+        self.image(render(figure, "png", dpi=_SCREEN_DPI), "image/png", caption, caveat)
 
-    def image(self, content: bytes, media_type: str, caption: str) -> None:
-        self._add(
-            "image", source=f"data:{media_type};base64,{base64.b64encode(content).decode()}", text=caption
-        )
+    def image(self, content: bytes, media_type: str, caption: str, caveat: str = "") -> None:
+        """`caveat` is printed in the picture itself, so only its alternative text repeats it."""
+        source = f"data:{media_type};base64,{base64.b64encode(content).decode()}"
+        self._add("image", source=source, text=caption, alt=f"{caption} {caveat}".strip())
 
     def html(self) -> str:
         template = _TEMPLATES.get_template("report.html")
@@ -114,6 +114,12 @@ class Report:
 
     def _add(self, kind: str, **content: Any) -> None:
         self._blocks.append({"kind": kind, **content})
+
+
+def _holds_numbers(column: Sequence[object]) -> bool:
+    """A column with nothing in it is taken for one of missing numbers."""
+    known = [cell for cell in column if cell is not None]
+    return not known or any(isinstance(cell, int | float) for cell in known)
 
 
 def _inline(value: object) -> str:

@@ -13,12 +13,15 @@ EVERYONE = "all"
 """The group, task or family of a study that names none."""
 
 _MAX_COLUMNS = 10
+_USUAL_DIGITS = 3
 _HEADINGS = {
     "chi_square": "χ²",
     "kendall_w": "Kendall's W",
     "cohens_d": "Cohen's d",
     "rank_biserial": "rank-biserial",
     "p_bonferroni": "p (Bonferroni)",
+    "h1_h2_db": "H1-H2 (dB)",
+    "cpp": "CPP",
     "sd": "SD",
     "f": "F",
     "snr": "SNR",
@@ -29,6 +32,9 @@ _HEADINGS = {
     "uv": "(µV)",
     "s": "(s)",
     "rad": "(rad)",
+    "m": "(m)",
+    "percent": "(%)",
+    "wpm": "(words/min)",
 }
 
 
@@ -53,13 +59,19 @@ class LazyRows(Sequence[Sequence[object]]):
 
 @dataclass(frozen=True)
 class ResultTable:
-    """It is saved as `name.csv`. `second_part` is the column at which to fold it, if it is too wide."""
+    """It is saved as `name.csv`, with every digit.
+
+    Attributes:
+        second_part: The column at which to fold it, if it is too wide.
+        digits: The decimals that a reader is shown.
+    """
 
     name: str
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
     second_part: str = ""
+    digits: int = _USUAL_DIGITS
 
     @classmethod
     def of(cls, name: str, caption: str, records: Sequence[Any], *, without: Sequence[str] = ()) -> Self:
@@ -81,6 +93,12 @@ class ResultTable:
             if name not in ("group", "family") or any(row[n] != EVERYONE for row in self.rows)
         ]
         rows = plain(self.rows[:max_rows])
+        if self.digits < _USUAL_DIGITS:
+            # Or else a small value would be shown with an exponent.
+            rows = [
+                [round(cell, self.digits) if isinstance(cell, float) else cell for cell in row]
+                for row in rows
+            ]
         if "measure" in self.header:
             at = self.header.index("measure")
             for row in rows:
@@ -99,7 +117,8 @@ class ResultTable:
     def text(self) -> str:
         if not self.rows:
             return ""
-        return f"{self.caption}\n" + paragraphs(*(format_table(*part) for part in self.for_reading()))
+        parts = [format_table(*part, digits=self.digits) for part in self.for_reading()]
+        return f"{self.caption}\n{paragraphs(*parts)}"
 
 
 def paragraphs(*parts: str) -> str:

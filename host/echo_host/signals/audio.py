@@ -52,7 +52,11 @@ def microphone(
             Remedy(setting, purpose="to name the microphone's"),
         )
     louder = max(candidates, key=_energy)
-    note = f"The audio has two channels, and the louder, {louder.name}, is taken for the microphone's."
+    number = audio.channels.index(louder) + 1
+    note = (
+        f"The audio has two channels, and the louder, {louder.name}, is taken for the microphone's. "
+        f"It is number {number}."
+    )
     return louder, [Note(note, Remedy(setting, purpose="to choose"))]
 
 

@@ -109,7 +109,7 @@ def measures_table(result: VoiceResult) -> ResultTable:
     )
     header = ["measure", "unit", *(field.name for field in fields(Distribution))]
     rows = [[name, unit, *asdict(found).values()] for name, unit, found in measures if found is not None]
-    return ResultTable("measures", "Over the voiced frames.", header, rows, second_part="p5")
+    return ResultTable("measures", "Over the voiced frames.", header, rows, second_part="p5", digits=2)
 
 
 def minutes_table(result: VoiceResult) -> ResultTable:
@@ -126,7 +126,7 @@ def minutes_table(result: VoiceResult) -> ResultTable:
             row.append(None if found is None else found.median)
         rows.append(row)
     caption = f"Each minute, with medians over its voiced frames. Level is in {result.summary.level_unit}."
-    return ResultTable("minutes", caption, (*_MINUTE_COLUMNS, *_MEDIAN_COLUMNS), rows)
+    return ResultTable("minutes", caption, (*_MINUTE_COLUMNS, *_MEDIAN_COLUMNS), rows, digits=1)
 
 
 def runs_table(result: VoiceResult) -> ResultTable:

@@ -2,7 +2,10 @@ import json
 
 import pytest
 
+from echo_host.reporting.drawing import Drawing
+from echo_host.reporting.figures import new_figure
 from echo_host.reporting.folder import ResultFolder
+from echo_host.reporting.tables import ResultTable
 from echo_shared.errors import EchoWarning, InputError
 
 
@@ -37,3 +40,21 @@ def test_what_an_earlier_run_left_is_named_and_another_kind_of_result_is_not(tmp
         write(tmp_path, "nodes")
     write(tmp_path, "nodes", "groups")
     assert (tmp_path / "features.csv").exists()
+
+
+def test_a_table_shows_its_digits_and_saves_them_all(tmp_path):
+    table = ResultTable("minutes", "Minutes.", ["speaking_s", "load_percent"], [[0.08, 44.674]], digits=1)
+    out = ResultFolder(tmp_path, "Speech")
+    out.table(table)
+    page = out.finish().read_text(encoding="utf-8")
+    assert table.text().split() == ["Minutes.", "speaking", "(s)", "load", "(%)", "0.1", "44.7"]
+    assert ">44.7<" in page
+    assert "44.674" in (tmp_path / "minutes.csv").read_text()
+
+
+def test_a_caveat_is_on_the_figure_and_in_its_alternative_text_but_not_in_its_caption(tmp_path):
+    out = ResultFolder(tmp_path, "Network")
+    out.drawing("edges", Drawing(lambda: new_figure()[0], "The edges.", "Grey is chance."), [])
+    page = out.finish().read_text(encoding="utf-8")
+    assert 'alt="The edges. Grey is chance."><figcaption>The edges.</figcaption>' in page
+    assert "Grey is chance." in (tmp_path / "figures/edges.svg").read_text(encoding="utf-8")
