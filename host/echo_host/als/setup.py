@@ -19,9 +19,9 @@ NUMERIC = ("emg_rate_hz", "audio_rate_hz", "mains_hz", "pause_threshold")
 PERSONAL = "pitch_range_hz"
 
 _PAUSE_SCALINGS = {
-    "unscaled": "follow no speaking rate, for want of the sentences' text",
-    "word count": "follow the speaking rate of the sentences' text",
-    "stated rate": "follow an entered speaking rate",
+    "unscaled": "without the text",
+    "word count": "with the text",
+    "stated rate": "with an entered speaking rate",
 }
 
 Setup = Mapping[str, str]
@@ -64,7 +64,7 @@ def differences(own: Setups, other: Setups, *, same_person: bool) -> list[str]:
         if not {value.casefold() for value in values} - {value.casefold() for value in other[name]}:
             continue
         if name == "pause_scaling":
-            found.append(f"its pause rules {_scaling(values)}, where the others {_scaling(other[name])}")
+            found.append(f"pauses found {_scaling(values)}, not {_scaling(other[name])}")
         else:
             found.append(f"{SETUP_TITLES[name]} {_either(values)}, not {_either(other[name])}")
     return found

@@ -55,3 +55,11 @@ def test_in_a_browser_two_visits_without_dates_are_never_put_in_an_order(tmp_pat
         (tmp_path / name / "features.csv").write_text(f"subject,meanF0.st\na,{80 + len(name)}\n")
     with worded_for({}), pytest.raises(InputError, match="no date"):
         als.assess(None, tmp_path)
+
+
+def test_the_speech_of_a_visit_is_the_same_in_its_features_and_in_its_assessment(results):
+    (speech,) = results["features"].to_dataframe("speech").itertuples()
+    measures = als.assess(None, results["features"]).visits[0].measures
+    assert (speech.f0_hz, speech.pause_percent) == pytest.approx(
+        (measures["f0_hz"], measures["pause_percent"])
+    )

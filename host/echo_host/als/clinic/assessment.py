@@ -265,24 +265,24 @@ def _reference_warnings(reference: Reference, now: Visit) -> list[str]:
     if absent := [CONSTRUCTS[name].title.lower() for name in reference.factors if not now.counts[name]]:
         warnings.append(f"This visit has no features for {', '.join(absent)}.")
     if now.sentences < _FEW_SENTENCES:
-        warnings.append(
-            f"With {now.sentences} sentence(s), this visit scatters more than the control range allows."
-        )
+        count = "one sentence" if now.sentences == 1 else f"{now.sentences} sentences"
+        warnings.append(f"With {count}, this visit scatters more than the control range allows.")
     return warnings
 
 
 def _visit_warnings(visits: Sequence[Visit]) -> list[str]:
     now, warnings, changed = visits[-1], [], {}
-    if np.isnan(now.measures["speaking_rate_wpm"]):
+    if unrated := [visit for visit in visits if np.isnan(visit.measures["speaking_rate_wpm"])]:
+        which = "This visit" if unrated[-1] is now else f"The visit of {unrated[-1].label}"
         warnings.append(
-            "This visit has no speaking rate, which needs the text that was read and a clear recording."
+            f"{which} has no speaking rate, which needs the text that was read and a clear recording."
         )
     for earlier in visits[:-1]:
         if found := differences(now.setup, earlier.setup, same_person=True):
             changed[earlier.label] = found
     if changed:
         label, found = changed.popitem()
-        others = f" and {len(changed)} earlier visit(s)" if changed else ""
+        others = f" and {len(changed)} earlier" if changed else ""
         warnings.append(
             f"This visit was not recorded or measured as that of {label}{others}: {'; '.join(found)}."
         )

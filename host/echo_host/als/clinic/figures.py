@@ -86,14 +86,16 @@ def _course_figure(reference: Reference, visits: Sequence[Visit]) -> Figure:
     norms = reference.norms
     rows = -(-len(norms) // _PANELS_ACROSS)
     columns = max(3, -(-len(norms) // rows))
-    figure, panels = new_figure(rows, columns, size_in=(9.0, 0.15 + 0.85 * rows), sharey=True, squeeze=False)
+    # On a shared scale, one factor with a wide band would flatten all the others.
+    figure, panels = new_figure(rows, columns, size_in=(9.0, 0.15 + 0.85 * rows), squeeze=False)
     for axes in panels.flat[len(norms) :]:
         axes.set_visible(False)
     for axes, (name, norm) in zip(panels.flat, norms.items(), strict=False):
         axes.set_title(_title(reference, name), fontsize=8, pad=3)
         axes.axhspan(-norm.control_limit, norm.control_limit, color=_CONTROL_SHADE, linewidth=0)
         axes.margins(y=0.12)
-        times = _visit_axis(axes, visits)
+        axes.locator_params(axis="y", nbins=3, integer=True)
+        times = _visit_axis(axes, visits, is_narrow=columns >= _PANELS_ACROSS)
         scored = [(time, visit) for time, visit in zip(times, visits, strict=True) if visit.counts[name]]
         if not scored:
             continue

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 from textwrap import shorten
 
+from echo_host.als.catalog import CONSTRUCTS
 from echo_host.als.clinic.assessment import Assessment
 from echo_host.als.clinic.description import describe, factor_table, held_out_text
 from echo_host.als.clinic.reference import Reference
@@ -14,13 +15,17 @@ from echo_host.als.clinic.tables import (
     findings_table,
     measures_table,
     short_name,
+    shown_measures,
     visit_table,
 )
+from echo_host.als.measures import MEASURES
 from echo_host.als.setup import titled
 from echo_host.reporting.folder import ResultFolder
 
-# What still fits on one page. The terminal and result.json have every warning in full.
-_WARNING_LETTERS, _PRINTED_VISITS = 290, 3
+_PRINTED_VISITS = 3
+# The fullest page has room for three lines of warnings. The terminal and result.json have them all.
+_MIN_WARNING_LINES, _LETTERS_A_LINE = 3, 96
+_BANNER_LINES, _FIGURE_LINES = 2, 6
 
 
 def write_reference(reference: Reference, folder: Path | str) -> Path:
@@ -79,13 +84,25 @@ def assessment_folder(result: Assessment, folder: Path) -> ResultFolder:
     if len(result.visits) > 1:
         out.figure("measures", measures_figure(result), f"Speech over {len(result.visits)} visits.")
     if warnings := " ".join(result.warnings):
-        out.report.caution(shorten(warnings, _WARNING_LETTERS, placeholder=" ... (cut to fit the page)"))
+        out.report.caution(shorten(warnings, _warning_room(result), placeholder=" ... (cut to fit the page)"))
     if reference is None:
         return out
-    out.figure("factors", factors_figure(reference, result.visits), factor_summary(result))
+    caption = f"In SDs of the controls. {factor_summary(result)}"
+    out.figure("factors", factors_figure(reference, result.visits), caption)
     out.report.table(*_with_unbroken_names(findings_table(result)))
     out.report.paragraph(small_print(result, reference))
     return out
+
+
+def _warning_room(result: Assessment) -> int:
+    """How many letters of warnings fit: each part that the page lacks leaves its lines to them."""
+    lines = _MIN_WARNING_LINES + len(CONSTRUCTS) - len(result.factors)
+    lines += len(MEASURES) - len(shown_measures(result))
+    if not result.simulated:
+        lines += _BANNER_LINES
+    if len(result.visits) == 1:
+        lines += _FIGURE_LINES
+    return lines * _LETTERS_A_LINE
 
 
 def factor_summary(result: Assessment) -> str:
@@ -106,7 +123,10 @@ def small_print(result: Assessment, reference: Reference) -> str:
     ]
     if not reference.has_retest and len(result.visits) > 1:
         parts.append("The error is too small, as too few controls came twice.")
-    if now.als_like_sentences is not None:
+    if reference.is_within_chance:
+        parts.append("The classifier is not shown to beat chance, so its verdict is left out.")
+        parts.append(held_out_text(reference, ("auc",)))
+    elif now.als_like_sentences is not None:
         parts.append(
             f"The classifier puts {now.als_like_sentences} of {now.sentences} sentences on the ALS side, "
             "which is no probability of disease."

@@ -107,6 +107,11 @@ class Reference(NotebookResult):
         return all(norm.retested for norm in self.norms.values())
 
     @property
+    def is_within_chance(self) -> bool:
+        """Whether the interval of the classifier's AUC on held-out people reaches down to 0.5."""
+        return "auc" in self.held_out_95 and self.held_out_95["auc"][0] <= 0.5
+
+    @property
     def caveats(self) -> dict[str, tuple[str, ...]]:
         """For each factor, any of `against_paper`, `one_feature` and `one_speaker`."""
         return {
@@ -192,6 +197,10 @@ def fit_reference(
         tuple(name for name in factors if is_on_one[name]),
         _control_ranges(cohort),
     )
+    if reference.is_within_chance:
+        notes.insert(
+            0, "On held-out people the classifier is not shown to beat chance, so no page gives its verdict."
+        )
     return replace(reference, notes=(*caveat_notes(reference.caveats), *notes))
 
 

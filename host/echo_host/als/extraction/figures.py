@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from echo_host.als.extraction.results import SentenceResult, TakeResult
-from echo_host.als.measures import RECORDED_MEASURES, recorded_measures
+from echo_host.als.extraction.tables import speech_measures
+from echo_host.als.measures import RECORDED_MEASURES
 from echo_host.reporting.figures import BLUE, GREY, SKY, VERMILION, add_caveat, new_figure
 
 
@@ -27,10 +28,7 @@ def passage_figure(take: TakeResult) -> Figure:
 
 def sentence_figure(sentences: Sequence[SentenceResult]) -> Figure:
     figure, panels = new_figure(2, 2, size_in=(8.0, 4.2), sharex=True)
-    found = [
-        recorded_measures({key: np.array([value]) for key, value in {**row.features, **row.extras}.items()})
-        for row in sentences
-    ]
+    found = [speech_measures([sentence]) for sentence in sentences]
     for axes, (name, measure) in zip(panels.flat, RECORDED_MEASURES.items(), strict=True):
         values = np.array([measures[name] for measures in found])
         axes.plot(np.arange(len(values)) + 1, values, "o", markersize=4)

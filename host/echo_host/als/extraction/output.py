@@ -7,7 +7,7 @@ import numpy as np
 from echo_host.als.catalog import CONSTRUCT_OF, FEATURE_KEYS, FEATURES_FILE
 from echo_host.als.extraction.marks import SENTENCES_FOLDER, write_marks
 from echo_host.als.extraction.results import FeatureStudy
-from echo_host.als.extraction.tables import feature_table, missing_table, pooled_table
+from echo_host.als.extraction.tables import feature_table, missing_table, pooled_table, speech_table
 from echo_host.als.setup import titled
 from echo_host.reporting.folder import ResultFolder
 from echo_shared.remedies import by_place
@@ -32,13 +32,15 @@ def write_features(study: FeatureStudy, folder: Path | str) -> Path:
     values = np.array([[row.features[key] for key in FEATURE_KEYS] for row in study.sentences])
     out.report.headline(
         {
-            "recordings": len(study.takes),
-            "sentences": len(values),
+            "recording" if len(study.takes) == 1 else "recordings": len(study.takes),
+            "sentence" if len(values) == 1 else "sentences": len(values),
             "of the features computed": f"{100 * np.isfinite(values).sum() // values.size}%",
             "recordings failed": len(study.failures),
         }
     )
     out.cautions(study.notes)
+    out.report.heading("Speech at each visit")
+    out.table(speech_table(study))
     _passages(out, study)
     if (missing := missing_table(study)).rows:
         out.report.heading("Missing features")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from echo_host.als import catalog
-from echo_host.als.extraction.tables import feature_table, missing_table, pooled_table
+from echo_host.als.extraction.tables import feature_table, missing_table, pooled_table, speech_table
 from echo_host.als.features.pooling import SpectralSums
 from echo_host.als.features.settings import FeatureSettings
 from echo_host.als.setup import SETUP_TITLES, Setups, gather, setup_column
@@ -176,4 +176,4 @@ class FeatureStudy(NotebookResult):
         return f"{len(self.sentences)} sentence(s) from {len(self.takes)} recording(s); {len(self.failures)} failed"
 
     def _tables(self) -> list[ResultTable]:
-        return [feature_table(self), missing_table(self), pooled_table(self)]
+        return [feature_table(self), missing_table(self), pooled_table(self), speech_table(self)]

@@ -1,16 +1,18 @@
 """The tables of a study's features."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from echo_host.als import catalog
+from echo_host.als.measures import RECORDED_MEASURES, recorded_measures
 from echo_host.formats.tables.text import name_key
 from echo_host.reporting.tables import ResultTable
 
 if TYPE_CHECKING:
-    from echo_host.als.extraction.results import FeatureStudy
+    from echo_host.als.extraction.results import FeatureStudy, SentenceResult
 
 
 def feature_table(study: "FeatureStudy") -> ResultTable:
@@ -22,6 +24,22 @@ def feature_table(study: "FeatureStudy") -> ResultTable:
     header = [*who, *(name for name in copied if name_key(name) not in own), *rest]
     filled = [{**sentence.columns, **row} for sentence, row in zip(study.sentences, rows, strict=True)]
     return ResultTable("features", "", header, [[row.get(name) for name in header] for row in filled])
+
+
+def speech_table(study: "FeatureStudy") -> ResultTable:
+    """Each visit's speaking rate, articulation rate, pause share and f0."""
+    visits: dict[tuple[str | None, str | None], list[SentenceResult]] = {}
+    for sentence in study.sentences:
+        visits.setdefault((sentence.subject, sentence.visit), []).append(sentence)
+    rows = [(*who, len(own), *speech_measures(own).values()) for who, own in visits.items()]
+    header = ("subject", "visit", "sentences", *RECORDED_MEASURES)
+    return ResultTable("speech", "The two rates need the text that was read.", header, rows, digits=1)
+
+
+def speech_measures(sentences: Sequence["SentenceResult"]) -> dict[str, float]:
+    """The keys of `RECORDED_MEASURES`, over these sentences together."""
+    rows = [{**sentence.features, **sentence.extras} for sentence in sentences]
+    return recorded_measures({key: np.array([row[key] for row in rows]) for key in rows[0]})
 
 
 def missing_table(study: "FeatureStudy") -> ResultTable:

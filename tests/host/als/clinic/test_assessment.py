@@ -5,6 +5,7 @@ import pytest
 
 from echo_host.als import assess, simulate_cohort, simulate_patient, write_assessment
 from echo_host.als.catalog import ALL_KEYS, CONSTRUCTS
+from echo_host.als.clinic.output import small_print
 from echo_shared.errors import InputError
 from tests.support import need, need_program
 
@@ -39,7 +40,7 @@ def test_the_latest_visit_is_assessed_in_any_order_of_rows_unless_another_is_nam
 def test_fewer_sentences_widen_the_error(frozen):
     whole, few = (assess(frozen, simulate_patient(sentences=count)) for count in (19, 2))
     assert few.factors["Pros_a"].changes[0].limit > 1.3 * whole.factors["Pros_a"].changes[0].limit
-    assert "With 2 sentence(s)" in few.warnings[0]
+    assert "With 2 sentences" in few.warnings[0]
 
 
 def test_another_montage_is_named_against_the_reference_and_earlier_visits(frozen):
@@ -83,6 +84,29 @@ def test_a_visit_without_semg_is_scored_on_the_voice_and_not_classified(frozen, 
 def test_whom_and_when_must_be_clear(frozen, options, cause):
     with pytest.raises(InputError, match=cause):
         assess(frozen, simulate_cohort(sentences=1), **options)
+
+
+@pytest.mark.parametrize(("auc_95", "is_given"), [((0.45, 0.9), False), ((0.55, 0.9), True)])
+def test_the_page_gives_the_classifiers_verdict_only_if_it_beats_chance(frozen, auc_95, is_given):
+    reference = replace(frozen, held_out_95=dict.fromkeys(frozen.held_out, auc_95))
+    text = small_print(assess(reference, patient()), reference)
+    assert ("on the ALS side" in text, "not shown to beat chance" in text) == (is_given, not is_given)
+
+
+def test_a_page_with_room_prints_every_warning_whole(tmp_path):
+    warnings = tuple(f"Warning {number} is about the recording of this visit." for number in range(15))
+    result = assess(None, patient())
+    page = write_assessment(replace(result, visits=result.visits[:1], warnings=warnings), tmp_path)
+    assert " ".join(warnings) in page.read_text(encoding="utf-8")
+
+
+def test_an_earlier_visit_without_a_speaking_rate_is_named():
+    cohort = patient()
+    first = cohort.rows[0].visit
+    values = cohort.values.copy()
+    values[[row.visit == first for row in cohort.rows], ALL_KEYS.index("word_count")] = np.nan
+    (warning,) = assess(None, replace(cohort, values=values)).warnings
+    assert warning.startswith(f"The visit of {first} has no speaking rate")
 
 
 @pytest.mark.browser
