@@ -16,7 +16,7 @@ from echo_host.analyses.grid.map_figures import (
     sheet_figure,
     waveforms_figure,
 )
-from echo_host.analyses.grid.maps import averaged_frames
+from echo_host.analyses.grid.maps import averaged_frames, colour_range
 from echo_host.analyses.grid.recording import Grid
 from echo_host.analyses.grid.study import GridStudy, over_subjects
 from echo_host.analyses.grid.tables import TITLES
@@ -99,9 +99,11 @@ def _time_drawings(grid: Grid) -> dict[str, Drawing]:
     each = f"Each is the mean of {joined} frames." if joined > 1 else "Each is one frame."
     for number, (region, measures) in enumerate(zip(grid.places, grid.regions, strict=True), start=1):
         name = f"sheet_{number}_{re.sub('[^a-z0-9]+', '_', region.name.casefold())[:40]}"
-        rms = averaged_frames(grid, SHEET_FRAMES)[1][:, region.channels].ravel()
-        low, high = (float(quantile(rms, fraction)) for fraction in (0, 1))
+        rms = averaged_frames(grid, SHEET_FRAMES)[1]
+        low, high = colour_range(region, rms)
         caveat = f"{MAPS} The colours run from {low:.3g} to {high:.3g} {unit_text(grid.units[0])}."
+        if (rms[:, region.channels] > high).any():
+            caveat += " A few values lie far above that, and have the top colour."
         if not np.isfinite(measures.onset_s):
             caveat += " The region shows no clear rise from rest, so these maps may show noise alone."
         found[name] = Drawing(

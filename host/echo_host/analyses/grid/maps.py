@@ -12,7 +12,8 @@ from PIL import Image, ImageDraw, ImageFont
 from echo_host.analyses.grid.energy import normalised
 from echo_host.analyses.grid.layout import EMPTY, Region
 from echo_host.analyses.grid.recording import Grid
-from echo_host.statistics.descriptive import mean, ratio
+from echo_host.analyses.plots import unit_text
+from echo_host.statistics.descriptive import mean, quantile, ratio
 from echo_shared.arrays import Floats
 
 COLOURS = colormaps["inferno"]
@@ -21,6 +22,7 @@ _LEVELS = 224
 _MAX_FRAMES = 240
 _ANIMATION_WIDTH, _MARGIN, _TEXT = 480, 14, 15
 _MAX_FRAME_MS = 250
+_USUAL_SHARE, _MAX_OVER_USUAL = 0.998, 1.5
 
 
 def averaged_frames(grid: Grid, most: int) -> tuple[Floats, Floats]:
@@ -31,8 +33,20 @@ def averaged_frames(grid: Grid, most: int) -> tuple[Floats, Floats]:
 
 
 def region_maps(region: Region, rms: Floats) -> Floats:
-    """(frames, channels) as (frames, rows, columns), from 0 to 1 over all of the region's frames."""
-    return normalised(region.spread(rms), axis=None)
+    """(frames, channels) as (frames, rows, columns), from 0 to 1 over the region's `colour_range`."""
+    _, top = colour_range(region, rms)
+    return normalised(np.minimum(region.spread(rms), top), axis=None)
+
+
+def colour_range(region: Region, rms: Floats) -> tuple[float, float]:
+    """The RMS at each end of a region's colours: its lowest and highest, over all frames.
+
+    A knock on one electrode would leave every other map black, so values that stand far above nearly all
+    the others share the top colour.
+    """
+    values = rms[:, region.channels].ravel()
+    low, usual_top, top = (float(quantile(values, share)) for share in (0, _USUAL_SHARE, 1))
+    return low, min(top, _MAX_OVER_USUAL * usual_top) if usual_top else top
 
 
 def smoothed(values: Floats, zoom: int) -> Floats:
@@ -53,9 +67,14 @@ def animation(grid: Grid) -> bytes:
     times_s, rms = averaged_frames(grid, _MAX_FRAMES)
     zoom = max(2, min(48, _ANIMATION_WIDTH // max(region.cells.shape[1] for region in grid.places)))
     maps = [region_maps(region, rms) for region in grid.places]
+    unit = unit_text(grid.units[0])
+    titles = []
+    for region in grid.places:
+        low, top = colour_range(region, rms)
+        titles.append(f"{region.name}, {low:.3g} to {top:.3g} {unit}")
     font = ImageFont.truetype(font_manager.findfont("DejaVu Sans"), _TEXT)
     frames = [
-        _frame(grid.places, [own[number] for own in maps], zoom, f"{time_s:.2f} s", font)
+        _frame(grid.places, titles, [own[number] for own in maps], zoom, f"{time_s:.2f} s", font)
         for number, time_s in enumerate(times_s)
     ]
     buffer, frame_ms = io.BytesIO(), min(_MAX_FRAME_MS, round(1000 * grid.settings.frame_s))
@@ -66,16 +85,21 @@ def animation(grid: Grid) -> bytes:
 
 
 def _frame(
-    regions: Sequence[Region], maps: Sequence[Floats], zoom: int, time: str, font: ImageFont.FreeTypeFont
+    regions: Sequence[Region],
+    titles: Sequence[str],
+    maps: Sequence[Floats],
+    zoom: int,
+    time: str,
+    font: ImageFont.FreeTypeFont,
 ) -> Image.Image:
     line = _TEXT + _MARGIN
-    height = sum(len(region.cells) * zoom + line + _MARGIN // 2 for region in regions) + line + _MARGIN
+    height = sum(len(region.cells) * zoom + line + _MARGIN // 2 for region in regions) + 2 * line + _MARGIN
     picture = Image.new("P", (_ANIMATION_WIDTH + 2 * _MARGIN, height), _LEVELS)
     picture.putpalette(_palette().tobytes())
     pen, top, black = ImageDraw.Draw(picture), 0, _LEVELS + 2
     pen.text((picture.width - _MARGIN, _MARGIN // 2), time, black, font, anchor="ra")
-    for region, values in zip(regions, maps, strict=True):
-        pen.text((_MARGIN, top + _MARGIN // 2), region.name, black, font)
+    for region, title, values in zip(regions, titles, maps, strict=True):
+        pen.text((_MARGIN, top + _MARGIN // 2), title, black, font)
         tile = Image.fromarray(_indices(region, values, zoom))
         picture.paste(
             Image.frombytes("P", tile.size, tile.tobytes()), ((picture.width - tile.width) // 2, top + line)
@@ -86,6 +110,9 @@ def _frame(
     picture.paste(Image.frombytes("P", (_LEVELS, _TEXT), bytes(range(_LEVELS)) * _TEXT), (left, top))
     pen.text((left - 6, top), "nRMS 0", black, font, anchor="ra")
     pen.text((left + _LEVELS + 6, top), "1", black, font)
+    pen.text(
+        (picture.width // 2, top + line), "The subject's right is on the left.", black, font, anchor="ma"
+    )
     return picture
 
 

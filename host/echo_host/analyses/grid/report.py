@@ -9,10 +9,11 @@ from echo_host.analyses.results import AnalysisFolder
 
 _METHOD = (
     "After Zhu et al. (2022). Each channel is band-passed, with stops at the mains and its harmonics, and its "
-    "RMS is taken in disjoint frames. Maps are scaled from 0 to 1 over each region, and curves (nRMS) over each "
-    "channel. nMF is the median frequency of the audio's power spectrum in the same frames, scaled alike; it "
-    "is not f0, which comes from Praat. Asymmetry is (left - right) / (left + right) of the RMS of mirrored "
-    "electrodes. A region's onset is where its mean RMS first stays a fifth of the way from rest to its peak."
+    "RMS is taken in disjoint frames. Maps are scaled from 0 to 1 over each region, without a few values that "
+    "lie far above the rest, and curves (nRMS) over each channel. nMF is the median frequency of the audio's "
+    "power spectrum in the same frames, scaled alike; it is not f0, which comes from Praat. Asymmetry is "
+    "(left - right) / (left + right) of the RMS of mirrored electrodes. A region's onset is where its mean RMS "
+    "first stays a fifth of the way from rest to its peak."
 )
 
 

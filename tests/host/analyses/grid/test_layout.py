@@ -28,6 +28,13 @@ def test_the_preset_has_two_cheeks_and_a_neck_with_a_gap_at_the_midline():
         arrange(read_layout("zhu"), [f"E{n}" for n in range(1, 65)])
 
 
+def test_a_knock_on_one_electrode_does_not_darken_the_other_maps(layout):
+    (face,), _ = arrange(layout("name,row,column\na,1,1\nb,1,2\n"), list("ab"))
+    rms = np.tile([[1.0, 1], [1.5, 2]], (500, 1))
+    rms[0, 0] = 100
+    np.testing.assert_array_equal(region_maps(face, rms)[:2, 0], [[1, 0], [0.25, 0.5]])
+
+
 def test_both_cheeks_share_one_scale_and_no_value_crosses_the_gap(layout):
     text = "name,region,row,column\na,Face left,1,1\nb,face_left,1,2\nc,face_right,1,1\nd,face_right,1,2\n"
     (face,), _ = arrange(layout(text), list("abcd"))
