@@ -8,7 +8,7 @@ import numpy as np
 from echo_host.store import capture, intake
 from echo_host.study.capture.sessions import find_session, save_trial, start_session
 from echo_host.study.models import SpeechScores, Summary
-from echo_host.study.morning_check import Check, LabelledGesture
+from echo_host.study.morning_check import CheckVerdict, LabelledGesture
 from echo_host.study.people import wearer_key
 from echo_shared.chunks import Chunk
 from echo_shared.gestures import GESTURES, NECK_CHANNELS
@@ -63,6 +63,6 @@ def check_in_the_morning(store, wearer, model_key, right):
     """A finished and judged morning check, in which 7 of the ten gestures were needed."""
     session = record(store, start_session(store, wearer, "check"))
     trials = [LabelledGesture(label, label if n < right else "unknown") for n, label in enumerate(GESTURES)]
-    verdict = Check(model_key, right, 7, right >= 7, tuple(trials))
+    verdict = CheckVerdict(model_key, right, 7, right >= 7, tuple(trials))
     capture.save_session_result(store, session.key, msgspec.json.encode(verdict).decode())
     return session

@@ -82,7 +82,7 @@ class Served:
 
     def online(self, device):
         def health():
-            found = [one for one in self.call("GET", "/devices") if one["device"] == device]
+            found = [health for health in self.call("GET", "/devices") if health["device"] == device]
             return found[0] if found and found[0]["online"] else None
 
         return wait_until(health, f"{device} to come on")

@@ -7,7 +7,7 @@ import pytest
 
 from echo_host.store import Store
 from echo_host.study import Wearer, assign, enrol
-from echo_host.study.capture.fitting import ChannelVerdict, LiveView, VoiceReading
+from echo_host.study.capture.fitting import ChannelVerdict, LiveSignal, VoiceReading
 from echo_host.study.capture.levels import Traces
 from echo_host.study.capture.sessions import find_session, save_trial, start_session
 from echo_shared.gestures import NECK_CHANNELS
@@ -41,12 +41,12 @@ def name(store):
 def stand_in(page, store):
     """Answers for a device at once, and stores a take for each trial that is kept.
 
-    A position in `spoil` fails once. The keeping of one in `hold` waits for `release`.
+    A position in `failing` fails once. The keeping of one in `hold` waits for `release`.
     """
 
     class StandIn:
         def __init__(self):
-            self.asked, self.spoil, self.hold, self.held = [], [], [], []
+            self.asked, self.failing, self.hold, self.held = [], [], [], []
 
         def keep(self, route):
             key, _, position = route.request.url.split("/")[-4:-1]
@@ -56,8 +56,8 @@ def stand_in(page, store):
                 self.held.append(route)
                 return
             self.asked.append(position)
-            if position in self.spoil:
-                self.spoil.remove(position)
+            if position in self.failing:
+                self.failing.remove(position)
                 route.fulfill(status=400, json={"error": f"Take {len(self.asked)} had a gap."})
                 return
             save_trial(store, key, position, chunk(neck([6] * 4)), cue_s=time.time(), simulated=False)
@@ -81,7 +81,7 @@ def live_view(next_s=1.0, faults=(None,) * 4, **levels):
         for channel, fault in zip(NECK_CHANNELS, faults, strict=True)
     )
     traces = Traces(NECK_CHANNELS, "uV", 0.0, 0.02, [[-3.0, 3.0] * 50] * 4)
-    return asdict(LiveView("run", next_s, traces, verdicts, **levels))
+    return asdict(LiveSignal("run", next_s, traces, verdicts, **levels))
 
 
 def test_a_failing_channel_gets_its_remedy(page, expect):
@@ -111,7 +111,7 @@ def test_the_voice_sensor_passes_once_it_hears_a_voice(page, expect, name):
 
 
 def test_prompts_are_retried_skipped_and_stopped_at_a_break(page, expect, name, stand_in):
-    stand_in.spoil, stage = [2, 2, 3], page.get_by_role("dialog")
+    stand_in.failing, stage = [2, 2, 3], page.get_by_role("dialog")
     page.goto(f"/wearers/{name}/calibrate")
     button(page, "Start the calibration").click()
     expect(stage).to_contain_text("Next: Normal voice")
@@ -140,7 +140,7 @@ def test_redo_during_relax_means_that_trial_and_its_wrong_take_goes(page, expect
     expect(stage).to_contain_text("Next: Loud voice")
     assert stand_in.asked == [1, 2, 3, 3, 4, 5, 6]
 
-    stand_in.spoil = [6]
+    stand_in.failing = [6]
     button(stage, "Redo trial 6,").click()
     expect(stage).to_contain_text("had a gap")
     button(stage, "Stop for now").click()

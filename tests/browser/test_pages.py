@@ -95,7 +95,7 @@ def test_the_first_page_counts_a_device_that_is_off_and_a_paused_wearer(page, ex
     assert int(page.locator("#attention").inner_text()) == before + 2
     expect(page.locator("#row-A1 .faults")).to_have_text("No model")
     expect(page.locator("#row-A2 .faults")).to_have_text("Recording is paused")
-    expect(page.locator("#row-A3 .faults")).to_have_text("Nothing, when last heard")
+    expect(page.locator("#row-A3 .faults")).to_have_text("Nothing at its last contact")
 
     # The first two are 26 hours apart, so no one date is today for both.
     expect(page.locator("#grid thead")).not_to_contain_text("Today")

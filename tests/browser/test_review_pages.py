@@ -31,7 +31,7 @@ def test_missing_time_is_drawn_as_missing_on_a_day_of_25_hours(page):
 def test_a_mark_shows_its_note_as_text_and_opens_its_event(page, expect):
     def middle(name):
         trace = page.locator("[data-timeline]").evaluate(
-            "(chart, name) => chart._fullData.find(one => one.name === name).uid", name
+            "(chart, name) => chart._fullData.find(trace => trace.name === name).uid", name
         )
         box = page.locator(f"[data-timeline] .trace{trace} .point").first.bounding_box()
         return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2

@@ -50,9 +50,14 @@ class _Clip:
 
 
 def fill_simulated_week(folder: Path | str, people: int = 20) -> Wearer:
-    """Seven whole days and today so far. In a folder that has its simulated week, the days since are added.
+    """Store seven whole days and today so far.
 
-    Returns the teacher to run live, who has a model.
+    Args:
+        folder: A new data folder. To one that has its simulated week, the days since are added.
+        people: How many teachers to enrol, from 1 to 99.
+
+    Returns:
+        The teacher to run live, who has a model.
     """
     if not 1 <= people <= 99:
         raise InputError(f"A week of {people} people cannot be simulated; choose 1 to 99.")
@@ -77,10 +82,8 @@ def store_run(store: Store, device: str, run_id: str, start_s: float, records: S
     """Store records as one run of a simulated device, as if it had sent them when it ended."""
     length_s = max(record.onset_s + record.duration_s for record in records)
     base = queries.next_base(store, device)
-    start, in_order = (
-        Moment(boot=None, boot_s=0, clock_s=start_s),
-        sorted(records, key=lambda one: one.onset_s),
-    )
+    start = Moment(boot=None, boot_s=0, clock_s=start_s)
+    in_order = sorted(records, key=lambda record: record.onset_s)
     batch = Batch(
         run=Run(
             id=run_id,
@@ -127,13 +130,14 @@ def _fill_days(store: Store, wearer: Wearer, clip: Callable[[], _Clip]) -> None:
     number, today = wearer.simulated_seed or 0, wearer.today()
     device = _device(number)
     last_day = max(worn_days(store, wearer), default=date.min)
-    dates = [day for ago in range(DAYS, -1, -1) if (day := today - timedelta(days=ago)) > last_day]
-    days = {
-        day: lived
-        for day in dates
-        if (lived := simulate_day(wearer, number, day, time.time() - 300))
-        and wearer_at(store, device, lived.start_s) == wearer.pseudonym
-    }
+    days = {}
+    for days_ago in range(DAYS, -1, -1):
+        day = today - timedelta(days=days_ago)
+        if day <= last_day:
+            continue
+        lived = simulate_day(wearer, number, day, time.time() - 300)
+        if lived and wearer_at(store, device, lived.start_s) == wearer.pseudonym:
+            days[day] = lived
     if not days:
         return
     with_clip = max((day for day in days if day < today), default=None)
@@ -164,11 +168,13 @@ def _fill_days(store: Store, wearer: Wearer, clip: Callable[[], _Clip]) -> None:
 def _store_day(store: Store, device: str, day: date, lived: SimulatedDay, clip: _Clip | None) -> None:
     records = lived.records
     if clip:
-        span_s = (_CLIP_ONSET_S - 2, _CLIP_ONSET_S + len(clip.chunks))
-        kept = [
-            one for one in records if not (isinstance(one, Gesture) and span_s[0] <= one.onset_s < span_s[1])
+        start_s, stop_s = _CLIP_ONSET_S - 2, _CLIP_ONSET_S + len(clip.chunks)
+        records = [
+            record
+            for record in records
+            if not (isinstance(record, Gesture) and start_s <= record.onset_s < stop_s)
         ]
-        records = [*kept, *clip.gestures]
+        records += clip.gestures
     run = store_run(store, device, f"{_RUN_PREFIX}{day}", lived.start_s, records)
     save_chunks(store, run, clip.chunks if clip else [])
 
@@ -185,14 +191,14 @@ def _clip() -> _Clip:
     ]
     gestures: list[Record] = [
         Gesture(
-            onset_s=_CLIP_ONSET_S + one.onset_s,
-            duration_s=one.duration_s,
-            label=one.label,
+            onset_s=_CLIP_ONSET_S + event.onset_s,
+            duration_s=event.duration_s,
+            label=event.label,
             confidence=0.9,
             model=MODEL,
         )
-        for one in session.events
-        if not one.label.startswith("speech")
+        for event in session.events
+        if not event.label.startswith("speech")
     ]
     return _Clip(chunks, gestures)
 

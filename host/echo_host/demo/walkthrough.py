@@ -33,7 +33,7 @@ _PATIENCE_S = 60
 
 @dataclass(frozen=True)
 class Outcome:
-    """`device` is what the device said at its end; the three lists of records come from the host's store."""
+    """`device` is what the device reported at its end; the three lists of records come from the host's store."""
 
     training: Recording
     model: Model

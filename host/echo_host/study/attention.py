@@ -102,9 +102,9 @@ def _of_contact(wearer: Wearer, health: Health) -> Iterator[Concern]:
         return
     at_work = any(start_s <= now_s < stop_s for start_s, stop_s in wearer.work_spans(wearer.today()))
     if health.last_contact_s is None:
-        yield Concern("contact", f"{device} has never been heard", "Switch it on, and check its id.")
+        yield Concern("contact", f"{device} has never made contact", "Switch it on, and check its id.")
     elif now_s - health.last_contact_s > SILENT_S:
-        yield Concern("contact", "Not heard for over a day", "Switch it on, and bring it into range.")
+        yield Concern("contact", "No contact for over a day", "Switch it on, and bring it into range.")
     elif health.state == "stopped" and at_work:
         yield Concern("contact", "Switched off in working hours", "Ask the wearer to switch it on.")
     if health.backlog:

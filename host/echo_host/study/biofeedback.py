@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from echo_host.store import Store
 from echo_host.store import capture as tables
 from echo_host.study.feedback import check_muscle_level
-from echo_host.study.people import NotFoundError, Settings, wearer_key
+from echo_host.study.people import NotFoundError, StrictInput, wearer_key
 from echo_shared.errors import InputError
 
 _MAX_SESSION_S = 24 * 3600
@@ -14,7 +14,7 @@ _ROUNDING_S = 1e-6
 
 
 @dataclass(frozen=True)
-class Totals(Settings):
+class Totals(StrictInput):
     """Of `measured_s` with a good signal, the muscle level was at or under the threshold for `within_s`.
 
     `speaking_s` and `speaking_within_s` are the parts of those two in which the wearer spoke.

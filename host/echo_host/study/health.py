@@ -12,7 +12,7 @@ LOW_BATTERY_PERCENT = 20
 
 @dataclass(frozen=True)
 class Health:
-    """A device as last heard. `backlog` is the records that it had still to send; `faults` is by channel.
+    """A device at its last contact. `backlog` is the records that it had still to send; `faults` is by channel.
 
     `state` and the feedback's fields are None for a device that has never reported. One on `release_1`
     ignores what a model knows of running speech.
@@ -65,7 +65,7 @@ class Health:
 
 
 def device_health(store: Store) -> dict[str, Health]:
-    """Every device that has been heard, by id."""
+    """Every device that has made contact, by id."""
     return {device.id: Health.of(device) for device in queries.devices(store)}
 
 
@@ -74,5 +74,5 @@ def health_of(store: Store, wearer: str) -> Health | None:
     device = device_now(store, wearer)
     if device is None:
         return None
-    heard = (stored for stored in queries.devices(store) if stored.id == device)
-    return Health.of(next(heard, StoredDevice(device, None, None)))
+    known = (stored for stored in queries.devices(store) if stored.id == device)
+    return Health.of(next(known, StoredDevice(device, None, None)))

@@ -20,7 +20,7 @@ _POLL_S = 0.05
 
 
 @dataclass(frozen=True)
-class HeldOut:
+class CalibrationScores:
     """Scores on gestures that were left out of training. `confusion` is true (rows) against given `labels`.
 
     `pressed_accuracy` is the share of the vowels that were given a vowel of the right voice.
@@ -72,7 +72,7 @@ class Summary:
     simulated: bool
     gesture_accuracy: float | None
     adapted_from: str | None
-    held_out: HeldOut | None
+    held_out: CalibrationScores | None
     speech: SpeechScores | None = None
     session: int | None = None
     reference_only: bool = False

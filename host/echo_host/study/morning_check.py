@@ -31,8 +31,8 @@ class LabelledGesture:
 
 
 @dataclass(frozen=True)
-class Check:
-    """The `model` `holds` if it labelled at least `needed` of the morning's gestures rightly.
+class CheckVerdict:
+    """The `model` `holds` if it labelled at least `needed` of the morning's gestures correctly.
 
     A model that was taught no gestures has no `trials`.
     """
@@ -64,30 +64,30 @@ def current_check(store: Store, wearer: Wearer) -> Session | None:
     return session if session and is_current(store, wearer, session) else None
 
 
-def judge_check(store: Store, session: Session) -> Check:
+def judge_check(store: Store, session: Session) -> CheckVerdict:
     """Label a finished check's gestures with the model that is on the device, and keep the verdict."""
     _require_finished(session)
     if kept := kept_check(store, session):
         return kept
     own = models.require_model(store, session.wearer)
-    check = Check(own.key, 0, 0, True, ())
+    check = CheckVerdict(own.key, 0, 0, True, ())
     gestures = [trial for trial in session.trials if trial.label in GESTURES]
     if gestures and own.summary.gesture_accuracy is not None:
         trials = _label(store, session, gestures, own)
         right = sum(trial.asked == trial.heard for trial in trials)
         needed = _needed(len(trials), own.summary.gesture_accuracy)
-        check = Check(own.key, right, needed, right >= needed, trials)
+        check = CheckVerdict(own.key, right, needed, right >= needed, trials)
     tables.save_session_result(store, session.key, msgspec.json.encode(check).decode())
     return check
 
 
-def kept_check(store: Store, session: Session) -> Check | None:
+def kept_check(store: Store, session: Session) -> CheckVerdict | None:
     """The verdict of `judge_check`, or None if there is none yet."""
     text = tables.session_result(store, session.key)
-    return msgspec.json.decode(text, type=Check) if text else None
+    return msgspec.json.decode(text, type=CheckVerdict) if text else None
 
 
-def still_applies(store: Store, check: Check, own: OwnModel) -> bool:
+def still_applies(store: Store, check: CheckVerdict, own: OwnModel) -> bool:
     """Whether `own` labels gestures as the model did that was checked."""
     checked = models.find_model(store, check.model)
     return models.base_model(store, checked).key == models.base_model(store, own).key

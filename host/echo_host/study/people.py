@@ -23,7 +23,7 @@ class NotFoundError(InputError):
     """A wearer, session, model, event or job that the study does not have."""
 
 
-class Settings:
+class StrictInput:
     """A base for what the API takes as JSON. A misspelt key is refused, so that no default stands in for it."""
 
     __pydantic_config__: ClassVar[dict[str, str]] = {"extra": "forbid"}
@@ -50,7 +50,7 @@ def check_day(day: date) -> date:
 
 
 @dataclass(frozen=True)
-class WorkingHours(Settings):
+class WorkingHours(StrictInput):
     """`days` count from Monday as 0. An `end` before `start` is on the next day."""
 
     days: tuple[int, ...] = (0, 1, 2, 3, 4)
@@ -67,7 +67,7 @@ class WorkingHours(Settings):
 
 
 @dataclass(frozen=True)
-class Wearer(Settings):
+class Wearer(StrictInput):
     """`simulated_seed` is set for a simulated person. The baseline is their first `baseline_days` of wear."""
 
     pseudonym: str

@@ -9,7 +9,7 @@ import msgspec
 
 from echo_host.store import Store
 from echo_host.store.phases import group_names, read_phases, write_phases
-from echo_host.study.people import Settings, Wearer, check_day, wearer_key
+from echo_host.study.people import StrictInput, Wearer, check_day, wearer_key
 from echo_shared.errors import InputError
 
 Phase = Literal["baseline", "feedback", "follow_up"]
@@ -19,7 +19,7 @@ WITH_FEEDBACK, WITHOUT_FEEDBACK = "With feedback", "Without feedback"
 
 
 @dataclass(frozen=True)
-class Phases(Settings):
+class Phases(StrictInput):
     """The first day of each phase and the last day of all, on the wearer's calendar.
 
     Somebody who gets no cues has a feedback phase too: the days that are compared with the others'.

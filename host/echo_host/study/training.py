@@ -7,7 +7,7 @@ from statistics import fmean
 from echo_host.store import Store
 from echo_host.study.capture.prompts import MIN_ROUNDS, REFERENCE_SENTENCES
 from echo_host.study.capture.sessions import Session, Trial, session_recording
-from echo_host.study.models import HeldOut, OwnModel, SpeechScores, Summary, keep_model
+from echo_host.study.models import CalibrationScores, OwnModel, SpeechScores, Summary, keep_model
 from echo_host.study.people import find_wearer
 from echo_host.study.waveforms import corrected_recording
 from echo_shared.errors import InputError
@@ -93,7 +93,7 @@ def train_model(store: Store, session: Session, *, use_corrections: bool = True)
     return keep_model(store, session.wearer, model, summary)
 
 
-def _gesture_scores(model: Model) -> HeldOut:
+def _gesture_scores(model: Model) -> CalibrationScores:
     scores = model.card["held_out"]
     labels, confusion = tuple(scores["labels"]), scores["confusion"]
     vowels = right_voice = 0
@@ -105,4 +105,6 @@ def _gesture_scores(model: Model) -> HeldOut:
             if given in _VOWELS and given.endswith(PRESSED_SUFFIX) == asked.endswith(PRESSED_SUFFIX):
                 right_voice += count
     pressed_accuracy = right_voice / vowels if vowels else None
-    return HeldOut(scores["balanced_accuracy"], pressed_accuracy, scores["per_class"], labels, confusion)
+    return CalibrationScores(
+        scores["balanced_accuracy"], pressed_accuracy, scores["per_class"], labels, confusion
+    )

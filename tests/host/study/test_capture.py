@@ -151,7 +151,7 @@ def test_a_word_is_no_sentence_and_talk_is_no_rest(take):
     assert take.session().recorded == 1
 
 
-def test_a_take_with_other_channels_is_refused_before_it_spoils_the_session(take):
+def test_a_take_with_other_channels_is_refused_before_it_enters_the_session(take):
     take(neck([5] * 4, 6, 3))
     with pytest.raises(InputError, match="a, b, c, d at 2000 Hz"):
         take(neck([5] * 4, 6, 3), position=GESTURE + 1, channels=tuple("abcd"))

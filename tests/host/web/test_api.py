@@ -49,4 +49,7 @@ def test_gains_are_kept_with_their_device(worn):
     for gain in (500, 800):
         worn.call("POST", "/wearers/T01/fittings", {"gains": [gain] * 4, "note": "beard"})
     kept = worn.call("GET", "/wearers/T01/fittings")
-    assert [(one["gains"][0], one["device"]) for one in kept] == [(800, "echo-01"), (500, "echo-01")]
+    assert [(fitting["gains"][0], fitting["device"]) for fitting in kept] == [
+        (800, "echo-01"),
+        (500, "echo-01"),
+    ]

@@ -30,7 +30,7 @@ pytestmark = pytest.mark.slow
 
 @contextmanager
 def running(folder, *words):
-    """Gives the address and all that was said up to it. Ctrl-C must then end the command cleanly."""
+    """Gives the address and all that was printed up to it. Ctrl-C must then end the command cleanly."""
     log = folder / "log"
     command = [
         sys.executable,
@@ -41,7 +41,10 @@ def running(folder, *words):
         "--http-port=0",
         "--json",
     ]
-    with log.open("wb") as said, subprocess.Popen(command, stdout=subprocess.PIPE, stderr=said) as process:
+    with (
+        log.open("wb") as messages,
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=messages) as process,
+    ):
         try:
             wait_until(lambda: "Ctrl-C" in log.read_text() or process.poll() is not None, "the address", 400)
             found = re.search(r"Open (\S+) in a browser", log.read_text())
@@ -55,9 +58,9 @@ def running(folder, *words):
 
 
 def test_serve_with_a_login_shows_a_password_and_a_certificate_that_work(tmp_path):
-    with running(tmp_path, "serve", "--data", tmp_path / "data", "--login") as (url, said):
-        trust = ssl.create_default_context(cafile=re.search(r"to trust (.+)\.\n", said)[1])
-        bearer = {"Authorization": "Bearer " + re.search(r"password is (\S+)\.", said)[1]}
+    with running(tmp_path, "serve", "--data", tmp_path / "data", "--login") as (url, messages):
+        trust = ssl.create_default_context(cafile=re.search(r"to trust (.+)\.\n", messages)[1])
+        bearer = {"Authorization": "Bearer " + re.search(r"password is (\S+)\.", messages)[1]}
         with httpx.Client(base_url=url, verify=trust, trust_env=False, timeout=90) as client:
             assert client.get("/api/wearers").status_code == 401
             assert client.get("/api/wearers", headers=bearer).json() == []

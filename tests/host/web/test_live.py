@@ -37,7 +37,7 @@ def begin(clinic, kind, **more):
 
 
 def perform(clinic, session, position):
-    """As a person would, it tries again after a take that a busy machine spoilt."""
+    """As a person would, it tries again after a take that failed on a busy machine."""
     for _ in range(4):
         clinic.call("POST", f"{session}/trials/{position}/cue", {"countdown_s": 2})
         if (answer := clinic.client.post(f"/api{session}/trials/{position}/keep")).is_success:

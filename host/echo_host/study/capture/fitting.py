@@ -61,7 +61,7 @@ class VoiceReading:
 
 
 @dataclass(frozen=True)
-class LiveView:
+class LiveSignal:
     """Pass `run` and `next_s` to the next call, to get what follows.
 
     `levels_percent` is each channel's muscle level in percent of the reference, and `level_percent` the one
@@ -108,7 +108,7 @@ class Fitting:
     note: str
 
 
-def watch(remote: Remote, device: str, run: str | None = None, after_s: float = 0.0) -> LiveView:
+def watch(remote: Remote, device: str, run: str | None = None, after_s: float = 0.0) -> LiveSignal:
     """The filtered signal since `after_s` of `run`, or the latest if the device has restarted since."""
     live = remote.ask(device, commands.Watch(after_s=after_s), commands.Live, _LIVE_ANSWER_S)
     if after_s and live.run != run:
@@ -120,7 +120,7 @@ def watch(remote: Remote, device: str, run: str | None = None, after_s: float = 
         _verdict(name, faults.get(n, _UNJUDGED), floors.get(n)) for n, name in enumerate(live.channels)
     )
     drawn_s = traces.step_s * len(traces.values[0]) / 2
-    return LiveView(
+    return LiveSignal(
         run=live.run,
         next_s=max(after_s, live.onset_s + drawn_s),
         traces=traces,

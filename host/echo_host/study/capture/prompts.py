@@ -86,7 +86,7 @@ BREAK_ADVICE = "Take a breath, and a sip of water. Each of the next prompts asks
 
 
 @dataclass(frozen=True)
-class Prompt:
+class PlannedTrial:
     """One thing to do for `action_s`. A break comes between two parts. `sentence` is what to read, if any."""
 
     label: str
@@ -101,7 +101,7 @@ class Prompt:
         return self.action_s > ACTION_S
 
 
-def plan(kind: SessionKind, rounds: int, seed: int, *, gestures: bool = True) -> list[Prompt]:
+def plan(kind: SessionKind, rounds: int, seed: int, *, gestures: bool = True) -> list[PlannedTrial]:
     """List the prompts of a new session.
 
     Args:
@@ -125,7 +125,7 @@ def plan(kind: SessionKind, rounds: int, seed: int, *, gestures: bool = True) ->
     return speech_prompts() + round_prompts(range(1, rounds + 1), seed)
 
 
-def speech_prompts() -> list[Prompt]:
+def speech_prompts() -> list[PlannedTrial]:
     """The part of a calibration that teaches running speech, and what is not speech.
 
     The passage comes in halves. That limits the pressed voice to half a minute at a time, and keeps the
@@ -138,15 +138,15 @@ def speech_prompts() -> list[Prompt]:
         *_sentences("speech_loud", _LOUD, first_half),
         *_sentences("speech_pressed", _PRESSED, first_half),
         _rest(_OTHER),
-        *(Prompt("head_turn", _OTHER, words, action_s=HOLD_S) for words in _POSTURES),
-        *(Prompt("chew", _OTHER, words, action_s=HOLD_S) for words in _CHEWING),
+        *(PlannedTrial("head_turn", _OTHER, words, action_s=HOLD_S) for words in _POSTURES),
+        *(PlannedTrial("chew", _OTHER, words, action_s=HOLD_S) for words in _CHEWING),
         *_sentences("speech", _NORMAL + _CONTINUED, second_half),
         *_sentences("speech_pressed", _PRESSED + _CONTINUED, second_half),
         _rest(_PRESSED + _CONTINUED),
     ]
 
 
-def round_prompts(numbers: Iterable[int], seed: int) -> list[Prompt]:
+def round_prompts(numbers: Iterable[int], seed: int) -> list[PlannedTrial]:
     """The rounds with these numbers. Each has every short action once, shuffled, so that drift favours none."""
     prompts = []
     for number in numbers:
@@ -155,24 +155,24 @@ def round_prompts(numbers: Iterable[int], seed: int) -> list[Prompt]:
     return prompts
 
 
-def length_s(prompts: Iterable[Prompt], countdown_s: float = COUNTDOWN_S) -> float:
+def length_s(prompts: Iterable[PlannedTrial], countdown_s: float = COUNTDOWN_S) -> float:
     """How long these prompts take without breaks or retakes."""
     return sum(countdown_s + prompt.action_s + TAIL_S for prompt in prompts)
 
 
-def _reference() -> list[Prompt]:
+def _reference() -> list[PlannedTrial]:
     part = "Today's reference"
     sentences = _sentences("speech", part, PASSAGE[:REFERENCE_SENTENCES])
     return [_rest(part), *sentences, *_short(["swallow"], part)]
 
 
-def _rest(part: str) -> Prompt:
-    return Prompt("rest", part, _LONG_REST, action_s=REST_S)
+def _rest(part: str) -> PlannedTrial:
+    return PlannedTrial("rest", part, _LONG_REST, action_s=REST_S)
 
 
-def _sentences(label: str, part: str, sentences: Sequence[str]) -> list[Prompt]:
-    return [Prompt(label, part, INSTRUCTIONS[label], sentence, SENTENCE_S) for sentence in sentences]
+def _sentences(label: str, part: str, sentences: Sequence[str]) -> list[PlannedTrial]:
+    return [PlannedTrial(label, part, INSTRUCTIONS[label], sentence, SENTENCE_S) for sentence in sentences]
 
 
-def _short(labels: Sequence[str], part: str) -> list[Prompt]:
-    return [Prompt(label, part, INSTRUCTIONS[label]) for label in labels]
+def _short(labels: Sequence[str], part: str) -> list[PlannedTrial]:
+    return [PlannedTrial(label, part, INSTRUCTIONS[label]) for label in labels]

@@ -13,7 +13,7 @@ from echo_host.store import Store
 from echo_host.store import capture as tables
 from echo_host.study.capture import prompts
 from echo_host.study.capture.levels import active_span
-from echo_host.study.capture.prompts import Prompt, SessionKind
+from echo_host.study.capture.prompts import PlannedTrial, SessionKind
 from echo_host.study.people import NotFoundError, Span, find_wearer, wearer_key
 from echo_shared.chunks import Chunk, decode_chunk, encode_chunk
 from echo_shared.errors import InputError
@@ -23,7 +23,7 @@ _SITTING_GAP_S = 30.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Trial(Prompt):
+class Trial(PlannedTrial):
     """A prompt in a session. `position` counts from 1."""
 
     position: int
@@ -241,7 +241,7 @@ def _event(trial: Trial, signal: Chunk, mains_hz: float) -> Annotation:
     return Annotation(start_s - signal.start_s, stop_s - start_s, trial.label)
 
 
-def _append(store: Store, key: int, planned: Sequence[Prompt]) -> None:
+def _append(store: Store, key: int, planned: Sequence[PlannedTrial]) -> None:
     tables.append_trials(store, key, (tables.PromptRow(*astuple(prompt)) for prompt in planned))
 
 

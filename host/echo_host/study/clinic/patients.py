@@ -9,7 +9,7 @@ from typing import Literal
 from echo_host.declarations.als import MAX_ALSFRS_BULBAR
 from echo_host.store import Store, clinic
 from echo_host.store.clinic import ClinicVisit, Patient
-from echo_host.study.people import NotFoundError, Settings, check_day, check_pseudonym
+from echo_host.study.people import NotFoundError, StrictInput, check_day, check_pseudonym
 from echo_shared.errors import InputError
 
 STAGE_TITLES = {"": "Not staged", "als-b": "No bulbar symptoms (ALS−B)", "als+b": "Bulbar symptoms (ALS+B)"}
@@ -21,7 +21,7 @@ UploadedFile = tuple[str, bytes]
 
 
 @dataclass(frozen=True)
-class PatientDetails(Settings):
+class PatientDetails(StrictInput):
     """`sex` sets the pitch range of the visits that are measured from now on."""
 
     pseudonym: str
@@ -31,7 +31,7 @@ class PatientDetails(Settings):
 
 
 @dataclass(frozen=True)
-class VisitDetails(Settings):
+class VisitDetails(StrictInput):
     """What the clinic enters for a visit. `intelligibility` is a percentage, and the rate is in words a minute."""
 
     day: date

@@ -1,6 +1,6 @@
 """A wearer's own ratings of vocal fatigue, imported from a spreadsheet or typed in."""
 
-from echo_host.study.diary.importing import Imported, import_diary, preview_diary
+from echo_host.study.diary.importing import ImportedDiary, import_diary, preview_diary
 from echo_host.study.diary.layout import Choices
 from echo_host.study.diary.stored import (
     PastImport,
@@ -17,7 +17,7 @@ from echo_host.study.diary.stored import (
 
 __all__ = [
     "Choices",
-    "Imported",
+    "ImportedDiary",
     "PastImport",
     "Rating",
     "add_rating",

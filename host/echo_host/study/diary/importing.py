@@ -57,7 +57,7 @@ class RowLeftOut:
 
 
 @dataclass
-class Imported:
+class ImportedDiary:
     """What a diary file was taken to say.
 
     Attributes:
@@ -82,7 +82,7 @@ class Imported:
     key: int | None = None
 
 
-def preview_diary(store: Store, path: Path, choices: Choices, name: str | None = None) -> Imported:
+def preview_diary(store: Store, path: Path, choices: Choices, name: str | None = None) -> ImportedDiary:
     """Read a diary and store nothing.
 
     Args:
@@ -94,12 +94,12 @@ def preview_diary(store: Store, path: Path, choices: Choices, name: str | None =
     Returns:
         What would be stored. If that is nothing, `problem` says why, and `sheets` what there is to choose from.
     """
-    reader = _Reader(store, path, choices)
+    reader = _DiaryReader(store, path, choices)
     with collected_warnings() as warned:
         try:
             reader.read(Path(name or path).stem)
         except InputError as error:
-            reader.found = Imported(sheets=reader.found.sheets, problem=str(error))
+            reader.found = ImportedDiary(sheets=reader.found.sheets, problem=str(error))
     found = reader.found
     found.notes += dict.fromkeys(map(str, warned))
     if name:
@@ -108,7 +108,7 @@ def preview_diary(store: Store, path: Path, choices: Choices, name: str | None =
     return found
 
 
-def import_diary(store: Store, path: Path, choices: Choices, name: str | None = None) -> Imported:
+def import_diary(store: Store, path: Path, choices: Choices, name: str | None = None) -> ImportedDiary:
     """Store what `preview_diary` gives for the same arguments, or raise its problem and store nothing."""
     found = preview_diary(store, path, choices, name)
     if found.problem:
@@ -118,7 +118,7 @@ def import_diary(store: Store, path: Path, choices: Choices, name: str | None = 
 
 
 @dataclass(frozen=True)
-class _Row:
+class _DiaryRow:
     """A row with a rating of somebody who is being imported."""
 
     table: Table
@@ -141,13 +141,13 @@ class _Row:
         return self.cell(self.columns.date)
 
 
-class _Reader:
+class _DiaryReader:
     def __init__(self, store: Store, path: Path, choices: Choices) -> None:
         self._store, self._path, self._choices = store, path, choices
         self._enrolled = {wearer.pseudonym: wearer for wearer in wearers(store)}
         self._people = People(list(self._enrolled))
         self._chosen = find_wearer(store, choices.wearer).pseudonym if choices.wearer else None
-        self.found = Imported()
+        self.found = ImportedDiary()
 
     def read(self, file_name: str) -> None:
         tables = diary_tables(self._path, self._choices)
@@ -228,7 +228,7 @@ class _Reader:
         if not (columns.wearer or sheet.wearer or self._chosen):
             raise InputError(f"{where} has no column 'wearer'. Add one, or say whose diary this is.")
 
-    def _rated_rows(self, table: Table, sheet: SheetFound) -> list[_Row]:
+    def _rated_rows(self, table: Table, sheet: SheetFound) -> list[_DiaryRow]:
         columns, rows = sheet.understood, []
         default = sheet.wearer or self._chosen or ""
         names = table.text(columns.wearer) if columns.wearer else [default] * len(table)
@@ -242,7 +242,7 @@ class _Reader:
                 self.found.of_others += 1
                 self._leave_out(table, index, f"{names[index][:40]}'s")
             elif owner in self._enrolled:
-                rows.append(_Row(table, columns, index, self._enrolled[owner]))
+                rows.append(_DiaryRow(table, columns, index, self._enrolled[owner]))
             elif columns.wearer:
                 problem = "is not an enrolled pseudonym. Correct it, or enrol them first"
                 raise table.error(index, columns.wearer, problem)
@@ -274,7 +274,7 @@ class _Reader:
             f"{self._path} has no ratings{whose}. It needs rows with a date and a fatigue rating."
         )
 
-    def _values(self, rows: Sequence[_Row]) -> tuple[list[float], Scale | None]:
+    def _values(self, rows: Sequence[_DiaryRow]) -> tuple[list[float], Scale | None]:
         """Each row's rating, and the one scale that the choices, the columns' names or the cells state."""
         scale = Scale.parse(self._choices.scale) if self._choices.scale else None
         shown = {id(row.table): row for row in rows}
@@ -298,7 +298,7 @@ class _Reader:
                 raise row.error(column, str(error)) from None
         return values, scale
 
-    def _rating(self, row: _Row, value: float, order: DateOrder | None) -> Rating:
+    def _rating(self, row: _DiaryRow, value: float, order: DateOrder | None) -> Rating:
         columns, note = row.columns, row.cell(row.columns.note)
         if len(note) > MAX_NOTE_LENGTH:
             raise row.error(columns.note, f"is longer than {MAX_NOTE_LENGTH} characters. Shorten it")
@@ -318,9 +318,9 @@ class _Reader:
             clock = read_clock(row.table, columns.time, row.index)
         return Rating(row.wearer.pseudonym, when.date(), clock, value, note)
 
-    def _without_repeats(self, rows: Sequence[_Row], read: Sequence[Rating]) -> dict[Rating, _Row]:
+    def _without_repeats(self, rows: Sequence[_DiaryRow], read: Sequence[Rating]) -> dict[Rating, _DiaryRow]:
         first: dict[tuple[str, str], Rating] = {}
-        kept: dict[Rating, _Row] = {}
+        kept: dict[Rating, _DiaryRow] = {}
         for row, rating in zip(rows, read, strict=True):
             if rating in kept:
                 self._leave_out(row.table, row.index, "the same as an earlier row")
@@ -331,7 +331,7 @@ class _Reader:
                 raise row.error(row.columns.fatigue, problem)
         return kept
 
-    def _settle(self, rows: dict[Rating, _Row], stated: Scale | None) -> None:
+    def _settle(self, rows: dict[Rating, _DiaryRow], stated: Scale | None) -> None:
         """Check each wearer's ratings against their scale and their stored ratings."""
         settled = []
         for name in dict.fromkeys(rating.wearer for rating in rows):

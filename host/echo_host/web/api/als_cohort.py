@@ -56,7 +56,7 @@ class ImportPreview:
 
 
 @dataclass(frozen=True)
-class Imported:
+class ImportedVisits:
     visits: list[str]
 
 
@@ -105,7 +105,7 @@ def read_import(store: Data, form: Form) -> ImportPreview:
 
 
 @router.post("/imports/{import_id}/confirm", status_code=202)
-def confirm_import(host: Host, store: Data, import_id: str) -> Imported:
+def confirm_import(host: Host, store: Data, import_id: str) -> ImportedVisits:
     """Store the import's patients and visits, and measure its recordings in the background."""
     from echo_host.study.clinic import importing
 
@@ -116,7 +116,7 @@ def confirm_import(host: Host, store: Data, import_id: str) -> Imported:
                 clinic_jobs.measure_visit(host.jobs, store, *find_visit(store, visit.id))
             except InputError as error:
                 clinic.set_measurement(store, visit.id, error=str(error))
-    return Imported([visit.id for visit in visits])
+    return ImportedVisits([visit.id for visit in visits])
 
 
 @router.delete("/imports/{import_id}", status_code=204)

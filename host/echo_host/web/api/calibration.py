@@ -10,7 +10,7 @@ from echo_host.study import models, morning_check, training
 from echo_host.study.assignments import require_device
 from echo_host.study.capture import fitting, prompts, recording, sessions
 from echo_host.study.capture.sessions import Session
-from echo_host.study.people import Settings
+from echo_host.study.people import StrictInput
 from echo_host.study.simulation.trials import fill_session
 from echo_host.web.api.answers import download
 from echo_host.web.context import Data, Host, Key, Person
@@ -26,13 +26,13 @@ Prompted = Annotated[Session, Depends(_session)]
 
 
 @dataclass(frozen=True)
-class Gains(Settings):
+class Gains(StrictInput):
     gains: list[float]
     note: str = ""
 
 
 @dataclass(frozen=True)
-class NewSession(Settings):
+class NewSession(StrictInput):
     """`rounds` applies to a calibration."""
 
     kind: prompts.SessionKind
@@ -40,7 +40,7 @@ class NewSession(Settings):
 
 
 @dataclass(frozen=True)
-class MoreTrials(Settings):
+class MoreTrials(StrictInput):
     """`speech` adds the passage, rest, chewing and postures to a calibration that lacks them."""
 
     rounds: int = 0
@@ -70,7 +70,7 @@ def watch_live(
     wearer: Person,
     run: str | None = None,
     after_s: Annotated[float, Query(ge=0, le=1e9)] = 0,
-) -> fitting.LiveView:
+) -> fitting.LiveSignal:
     """Up to 2 s of filtered signal, with a verdict for each channel and the muscle level."""
     return fitting.watch(host.remote, require_device(store, wearer.pseudonym), run, after_s)
 
@@ -162,7 +162,7 @@ def train(
 
 
 @router.post("/sessions/{key}/check")
-def judge_check(store: Data, session: Prompted) -> morning_check.Check:
+def judge_check(store: Data, session: Prompted) -> morning_check.CheckVerdict:
     """Whether the model on the device still holds on a morning check."""
     return morning_check.judge_check(store, session)
 

@@ -19,7 +19,7 @@ from echo_host.study.custody.log import Line, read_history
 from echo_host.study.custody.previews import Preview, preview
 from echo_host.study.custody.sentences import sentences
 from echo_host.study.custody.unassigned import Unassigned, unassigned
-from echo_host.study.people import NotFoundError, Settings
+from echo_host.study.people import NotFoundError, StrictInput
 from echo_host.web.api.answers import download
 from echo_host.web.context import MAX_KEY, Context, Data, Host, Person
 
@@ -39,14 +39,14 @@ class Effects(Preview):
 
 
 @dataclass(frozen=True)
-class RunHolder(Settings):
+class RunHolder(StrictInput):
     """No `wearer` leaves the run to the dates."""
 
     wearer: str | None = None
 
 
 @dataclass(frozen=True)
-class Claim(Settings):
+class Claim(StrictInput):
     """`start_s` chooses among several stretches of one run, as `/custody/unassigned` lists them."""
 
     wearer: str
@@ -54,7 +54,7 @@ class Claim(Settings):
 
 
 @dataclass(frozen=True)
-class RunStart(Settings):
+class RunStart(StrictInput):
     """A `start` without an offset is in `time_zone`. No `start` leaves the run to its clocks."""
 
     start: datetime | None = None

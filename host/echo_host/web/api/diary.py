@@ -14,7 +14,7 @@ from fastapi import APIRouter, Depends, Form, UploadFile
 from echo_host.formats.dates import DateOrder
 from echo_host.store import Store
 from echo_host.study import Wearer, diary
-from echo_host.study.people import Settings
+from echo_host.study.people import StrictInput
 from echo_host.web.context import Data, Date, Key, Person
 from echo_shared.errors import InputError
 
@@ -23,7 +23,7 @@ Field = Annotated[str | None, Form()]
 
 
 @dataclass(frozen=True)
-class NewRating(Settings):
+class NewRating(StrictInput):
     """`clock` is on the wearer's own clock. Without it the rating is of the whole day."""
 
     day: date
@@ -72,14 +72,14 @@ def _saved(store: Store, file: UploadFile) -> Iterator[Path]:
 
 
 @router.post("/diary/preview")
-def preview_diary(store: Data, file: UploadFile, choices: Chosen) -> diary.Imported:
+def preview_diary(store: Data, file: UploadFile, choices: Chosen) -> diary.ImportedDiary:
     """What importing this file would store, or the problem that stops it. Nothing is stored."""
     with _saved(store, file) as path:
         return diary.preview_diary(store, path, choices, file.filename or "The diary")
 
 
 @router.post("/diary")
-def import_diary(store: Data, file: UploadFile, choices: Chosen) -> diary.Imported:
+def import_diary(store: Data, file: UploadFile, choices: Chosen) -> diary.ImportedDiary:
     """Import fatigue ratings from CSV, TSV or xlsx. Without `wearer`, a column or a sheet says whose they are."""
     with _saved(store, file) as path:
         return diary.import_diary(store, path, choices, file.filename or "The diary")

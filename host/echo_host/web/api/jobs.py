@@ -15,7 +15,7 @@ from echo_host.declarations import Analysis
 from echo_host.jobs import Job, spans, starting
 from echo_host.jobs.catalog import ANALYSES, analysis_named, form_of
 from echo_host.jobs.uploads import Files
-from echo_host.study.people import NotFoundError, Settings
+from echo_host.study.people import NotFoundError, StrictInput
 from echo_host.study.waveforms import stored_spans
 from echo_host.web.api.answers import INERT
 from echo_host.web.context import Data, Host, Person
@@ -26,7 +26,7 @@ _ANY_FORM = {"requestBody": {"content": {"multipart/form-data": {"schema": {"typ
 
 
 @dataclass(frozen=True)
-class SpanRequest(Settings):
+class SpanRequest(StrictInput):
     """`start` is on the wearer's clock unless it has an offset. Without it the span ends now."""
 
     analysis: spans.SpanAnalysis
@@ -36,7 +36,7 @@ class SpanRequest(Settings):
 
 
 @dataclass(frozen=True)
-class ExportRequest(Settings):
+class ExportRequest(StrictInput):
     format: starting.ExportFormat
     wearer: str | None = None
 

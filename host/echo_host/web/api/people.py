@@ -23,7 +23,7 @@ from echo_host.study.assignments import (
 from echo_host.study.capture.recording import ANSWER_S
 from echo_host.study.custody.previews import preview
 from echo_host.study.health import Health, device_health, health_of
-from echo_host.study.people import Settings, change_wearer, wearer_key
+from echo_host.study.people import StrictInput, change_wearer, wearer_key
 from echo_host.study.withdrawal import Withdrawal, plan_withdrawal, preview_withdrawal
 from echo_host.web.api import custody
 from echo_host.web.api.custody import Effects
@@ -41,7 +41,7 @@ _COMMANDS: dict[str, commands.AnyCommand] = {
 
 
 @dataclass(frozen=True)
-class Dates(Settings):
+class Dates(StrictInput):
     """Times without an offset are on the wearer's clock. No `stop` means open."""
 
     start: datetime | None = None
@@ -177,7 +177,7 @@ def preview_removal(store: Data, wearer: Person, key: Key) -> Effects:
 
 @router.get("/devices")
 def list_devices(store: Data) -> list[Health]:
-    """Every device that has been heard."""
+    """Every device that has made contact."""
     return list(device_health(store).values())
 
 

@@ -8,7 +8,7 @@ from fastapi import APIRouter
 from echo_host.store import Store
 from echo_host.study.assignments import require_device
 from echo_host.study.health import health_of
-from echo_host.study.people import Settings
+from echo_host.study.people import StrictInput
 from echo_host.voice.calibration import fit_calibration, listen_for_vowel, sensor_of
 from echo_host.web.context import Context, Data, Host, Person
 from echo_shared.protocol.commands import CalibrateVoice, Live, Watch
@@ -19,14 +19,14 @@ _REPORT_WAIT_S, _POLL_S = 10.0, 0.1
 
 
 @dataclass(frozen=True)
-class Vowel:
+class VowelLevel:
     """The sensor's median level in a held vowel, in dB re full scale."""
 
     level_db: float
 
 
 @dataclass(frozen=True)
-class Vowels(Settings):
+class Vowels(StrictInput):
     """For each vowel, the sensor's level and the meter's reading. `folds` gives a distance dose."""
 
     levels_db: list[float]
@@ -61,10 +61,10 @@ def _send(host: Context, store: Store, wearer: str, calibration: LevelCalibratio
 
 
 @router.post("/wearers/{pseudonym}/voice/vowel")
-def listen(host: Host, store: Data, wearer: Person) -> Vowel:
+def listen(host: Host, store: Data, wearer: Person) -> VowelLevel:
     """Wait up to 20 s for the wearer to hold a vowel and stop."""
     device = require_device(store, wearer.pseudonym)
-    return Vowel(listen_for_vowel(lambda: _sensor(host, device)))
+    return VowelLevel(listen_for_vowel(lambda: _sensor(host, device)))
 
 
 @router.put("/wearers/{pseudonym}/voice/calibration")

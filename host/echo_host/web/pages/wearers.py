@@ -38,7 +38,7 @@ def enrol(page: Page, store: Data) -> Response:
         "enrol.html",
         like=replace(like, simulated_seed=None, feedback=study.Feedback()),
         first=not people,
-        seed=(max((one.simulated_seed or 0 for one in people), default=0) + 1) % 2**31,
+        seed=(max((wearer.simulated_seed or 0 for wearer in people), default=0) + 1) % 2**31,
         zones=sorted(time_zones()),
     )
 
@@ -52,7 +52,7 @@ def set_up(page: WearerPage, host: Host, store: Data, wearer: Person) -> Respons
         decided_runs=[run for run in runs.values() if run.timing in ("estimated", "set") or run.given_to],
         withdrawal=withdrawal,
         deleted=sentences(withdrawal.data, wearer.time_zone),
-        held=[Held.of(one) for one in study.assignments(store, wearer.pseudonym)],
+        held=[Held.of(held) for held in study.assignments(store, wearer.pseudonym)],
         heard=sorted(device_health(store)),
         zones=sorted(time_zones()),
         **device_state(host, store, wearer),

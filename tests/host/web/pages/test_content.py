@@ -61,7 +61,7 @@ def test_simulated_data_is_labelled(visit):
 
 
 @pytest.mark.parametrize(
-    ("past_s", "said"), [(-5, "just now"), (200, "3 min ago"), (90_000, "25 h ago"), (300_000, "3 days ago")]
+    ("past_s", "words"), [(-5, "just now"), (200, "3 min ago"), (90_000, "25 h ago"), (300_000, "3 days ago")]
 )
-def test_the_last_contact_in_words(past_s, said):
-    assert ago_words(time.time() - past_s) == said
+def test_the_last_contact_in_words(past_s, words):
+    assert ago_words(time.time() - past_s) == words

@@ -14,7 +14,7 @@ from tests.host.web.pages.known import BUSY, LONG_NAME, MARKUP, SPRING, addresse
 COMMAND_LINE = re.compile(r"(?<![\w-])--[a-z][\w-]+|echo-(?:host|device)\b")
 
 
-@pytest.mark.parametrize("address", [*addresses(), *(f"/analyse/{one.name}" for one in ANALYSES)])
+@pytest.mark.parametrize("address", [*addresses(), *(f"/analyse/{analysis.name}" for analysis in ANALYSES)])
 def test_a_page_is_sound_and_has_names_for_a_screen_reader(visit, address):
     page = visit(address)
     ids = Counter(element.get("id") for element in page.all("*[@id]"))
@@ -57,10 +57,10 @@ def test_a_refusal_on_a_page_names_no_flag(visit, monkeypatch):
 def test_every_link_and_action_leads_somewhere_on_this_server(visit, site):
     pages = [visit(address) for address in addresses()]
     links = {
-        one.get(name)
+        element.get(name)
         for page in pages
         for name in ("href", "src", "data-part")
-        for one in page.all(f"*[@{name}]")
+        for element in page.all(f"*[@{name}]")
     }
     assert all(re.match(r"#|/(?!/)|data:image/png;", link) for link in links)
     # One of each shape is enough, and the files under /api have tests of their own.
@@ -78,7 +78,7 @@ def test_every_link_and_action_leads_somewhere_on_this_server(visit, site):
         for path, methods in site.call("GET", "/openapi.json")["paths"].items()
         for method in methods
     ]
-    actions = {one.get("data-api") for page in pages for one in page.all("*[@data-api]")}
+    actions = {element.get("data-api") for page in pages for element in page.all("*[@data-api]")}
     actions |= {
         f"GET {link.partition('?')[0]}"
         for link in links

@@ -70,7 +70,7 @@ def test_an_event_keeps_its_first_label_and_its_wearer(visit, site):
     site.call("PUT", f"/events/{key}/label", {"label": "swallow"})
     page = visit(f"/wearers/T01/events/{key}")
     assert page.text("event") == "Swallow Sun 2 Nov 2025, 01:10:00 (America/Chicago)"
-    assert "The device said Cough, with 90% confidence" in page.text("original")
+    assert "The device labelled it Cough, with 90% confidence" in page.text("original")
     assert visit(f"/wearers/T01/events?day={AUTUMN}").rows("Events")[0][1] == "Swallow was Cough"
     assert "not one of T02's" in visit(f"/wearers/T02/events/{key}", 404).text("reason")
     site.call("DELETE", f"/events/{key}/label")
