@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from cycler import cycler
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
@@ -37,6 +38,18 @@ def new_figure(
         if panel.name == "rectilinear":
             panel.spines[["top", "right"]].set_visible(False)
     return figure, axes
+
+
+def new_panels(
+    count: int, max_columns: int, width_in: float, row_in: float, **subplots: Any
+) -> tuple[Figure, list[Axes]]:
+    """`count` panels in even rows of up to `max_columns`, each row `row_in` high."""
+    rows = -(-count // max_columns)
+    columns = -(-count // rows)
+    figure, axes = new_figure(rows, columns, size_in=(width_in, rows * row_in), squeeze=False, **subplots)
+    for spare in axes.ravel()[count:]:
+        spare.remove()
+    return figure, list(axes.ravel()[:count])
 
 
 def mark_simulated(figure: Figure) -> None:

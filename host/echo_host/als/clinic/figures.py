@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
 
 from echo_host.als.catalog import CONSTRUCTS, GROUP_TITLES
 from echo_host.als.caveats import AGAINST_PAPER, ONE_SPEAKER
@@ -14,11 +15,21 @@ from echo_host.als.clinic.reference import Reference
 from echo_host.als.clinic.tables import shown_measures
 from echo_host.als.measures import Measure
 from echo_host.als.validation.figures import GROUP_COLOURS
-from echo_host.reporting.figures import BLUE, GREY, SKY, VERMILION, add_caveat, literal, new_figure
+from echo_host.reporting.figures import (
+    BLUE,
+    GREY,
+    SKY,
+    VERMILION,
+    add_caveat,
+    literal,
+    new_figure,
+    new_panels,
+)
+from echo_shared.arrays import Floats
 
 _GROUP_MARKERS = dict(zip(GROUP_TITLES, "o^sD", strict=True))
 _CONTROL_SHADE = "#E3E7EB"
-_PANELS_ACROSS = 6
+_WIDTH_IN, _PANELS_ACROSS = 9.0, 6
 _LABEL_LETTERS = 10
 _MARKS = {AGAINST_PAPER: ("†", "opposite to Rong et al."), ONE_SPEAKER: ("‡", "rests on one speaker")}
 
@@ -26,24 +37,16 @@ _MARKS = {AGAINST_PAPER: ("†", "opposite to Rong et al."), ONE_SPEAKER: ("‡"
 def measures_figure(result: Assessment, *, max_columns: int = 7) -> Figure:
     """One panel for each familiar measure. A visit that lacks it breaks the line."""
     measures, ranges = shown_measures(result), result.reference.control_ranges if result.reference else {}
-    rows = -(-len(measures) // max_columns)
-    columns = -(-len(measures) // rows)
     height_in = 1.2 if max_columns > _PANELS_ACROSS else 1.9
-    figure, panels = new_figure(rows, columns, size_in=(9.0, height_in * rows), squeeze=False)
-    for axes in panels.flat[len(measures) :]:
-        axes.set_visible(False)
-    for axes, (name, measure) in zip(panels.flat, measures.items(), strict=False):
+    figure, panels = new_panels(len(measures), max_columns, _WIDTH_IN, height_in)
+    for axes, (name, measure) in zip(panels, measures.items(), strict=True):
         axes.set_title(f"{measure.title}\n({measure.unit})", fontsize=8, pad=6)
-        times = _visit_axis(axes, result.visits, is_narrow=columns >= _PANELS_ACROSS)
+        times = _visit_axis(axes, result.visits)
         values = np.array([visit.measures[name] for visit in result.visits])
-        if np.isnan(values).all():
-            _say_not_measured(axes)
-            continue
-        if name in ranges:
+        if name in ranges and np.isfinite(values).any():
             axes.axhspan(*ranges[name], color=_CONTROL_SHADE, linewidth=0)
         axes.plot(times, values, "o-", color=BLUE, markersize=3.5, linewidth=1.2, clip_on=False)
-        axes.set_ylim(_limits(np.r_[values, ranges.get(name, ())], measure))
-        axes.locator_params(axis="y", nbins=4, integer=True)
+        scale_measure(axes, measure, values, ranges.get(name, ()))
     if ranges:
         _add_caveats(figure, "Grey: 95% of this clinic's controls.", _simulated_reference(result.reference))
     return figure
@@ -56,7 +59,7 @@ def factors_figure(reference: Reference, visits: Sequence[Visit]) -> Figure:
 
 def profile_figure(reference: Reference, z: Mapping[str, float] | None = None) -> Figure:
     """The control range and the ALS groups' means on each factor, and a visit's `z` among them."""
-    figure, axes = new_figure(size_in=(9.0, 2.1))
+    figure, axes = new_figure(size_in=(_WIDTH_IN, 2.1))
     norms, places = reference.norms, np.arange(len(reference.norms))
     limits = np.array([norm.control_limit for norm in norms.values()])
     axes.bar(places, 2 * limits, 0.7, -limits, color=_CONTROL_SHADE, label="95% of controls")
@@ -84,18 +87,17 @@ def profile_figure(reference: Reference, z: Mapping[str, float] | None = None) -
 def _course_figure(reference: Reference, visits: Sequence[Visit]) -> Figure:
     """One panel a factor. The band is the measurement error about the first visit that scored it."""
     norms = reference.norms
-    rows = -(-len(norms) // _PANELS_ACROSS)
-    columns = max(3, -(-len(norms) // rows))
+    row_in = 0.925 if len(norms) > _PANELS_ACROSS else 1.1
     # On a shared scale, one factor with a wide band would flatten all the others.
-    figure, panels = new_figure(rows, columns, size_in=(9.0, 0.15 + 0.85 * rows), squeeze=False)
-    for axes in panels.flat[len(norms) :]:
-        axes.set_visible(False)
-    for axes, (name, norm) in zip(panels.flat, norms.items(), strict=False):
+    figure, panels = new_panels(len(norms), _PANELS_ACROSS, _WIDTH_IN, row_in)
+    for axes, (name, norm) in zip(panels, norms.items(), strict=True):
+        if _place(axes).is_first_col():
+            axes.set_ylabel("Control SDs", fontsize=8)
         axes.set_title(_title(reference, name), fontsize=8, pad=3)
         axes.axhspan(-norm.control_limit, norm.control_limit, color=_CONTROL_SHADE, linewidth=0)
         axes.margins(y=0.12)
         axes.locator_params(axis="y", nbins=3, integer=True)
-        times = _visit_axis(axes, visits, is_narrow=columns >= _PANELS_ACROSS)
+        times = _visit_axis(axes, visits)
         scored = [(time, visit) for time, visit in zip(times, visits, strict=True) if visit.counts[name]]
         if not scored:
             continue
@@ -106,8 +108,6 @@ def _course_figure(reference: Reference, visits: Sequence[Visit]) -> Figure:
         axes.plot(places, z, "o-", color=BLUE, markersize=3.5, linewidth=1.2)
         beyond = np.abs(z - z[0]) > limits
         axes.plot(places[beyond], z[beyond], "D", color=VERMILION, markersize=4.5)
-    for axes in panels[:, 0]:
-        axes.set_ylabel("Control SDs", fontsize=8)
     _add_caveats(
         figure,
         "Grey: 95% of controls. Blue band: measurement error about the first visit; diamonds lie beyond it.",
@@ -122,7 +122,7 @@ def _add_caveats(figure: Figure, *sentences: str) -> None:
     add_caveat(figure, " ".join(filter(None, sentences)))
 
 
-def _visit_axis(axes: Axes, visits: Sequence[Visit], *, is_narrow: bool = False) -> list[float]:
+def _visit_axis(axes: Axes, visits: Sequence[Visit]) -> list[float]:
     """Name the first visit and the last, and return where each one lies."""
     times = timeline.places([visit.label for visit in visits])
     ends = {times[number]: literal(_tick(visits[number].label)) for number in (0, -1)}
@@ -131,22 +131,31 @@ def _visit_axis(axes: Axes, visits: Sequence[Visit], *, is_narrow: bool = False)
     margin = 0.08 * times[-1] or 1
     axes.set_xlim(-margin, times[-1] + margin)
     axes.tick_params(labelsize=6)
-    if len(ends) > 1 and not is_narrow:
+    _, columns, _, _ = _place(axes).get_geometry()
+    if len(ends) > 1 and columns < _PANELS_ACROSS:
         for label, side in zip(axes.get_xticklabels(), ("left", "right"), strict=True):
             label.set(horizontalalignment=side, in_layout=True)
     return times
 
 
-def _limits(values: np.ndarray, measure: Measure) -> tuple[float, float]:
-    low, high = np.nanmin(values), np.nanmax(values)
+def _place(axes: Axes) -> SubplotSpec:
+    place = axes.get_subplotspec()
+    assert place is not None
+    return place
+
+
+def scale_measure(axes: Axes, measure: Measure, values: Floats, control_range: Sequence[float] = ()) -> None:
+    """Give the measure an axis within its possible values, or say that there are none."""
+    if np.isnan(values).all():
+        axes.set_yticks([])
+        axes.text(0.5, 0.5, "not measured", ha="center", fontsize=8, color=GREY, transform=axes.transAxes)
+        return
+    shown = np.r_[values, control_range]
+    low, high = np.nanmin(shown), np.nanmax(shown)
     span = max(1.2 * (high - low), measure.min_span)
     bottom = max(0.0, min((low + high - span) / 2, max(measure.highest, high) - span))
-    return bottom, min(bottom + span, max(measure.highest, high))
-
-
-def _say_not_measured(axes: Axes) -> None:
-    axes.set_yticks([])
-    axes.text(0.5, 0.5, "not measured", ha="center", fontsize=8, color=GREY, transform=axes.transAxes)
+    axes.set_ylim(bottom, min(bottom + span, max(measure.highest, high)))
+    axes.locator_params(axis="y", nbins=4, integer=True)
 
 
 def _title(reference: Reference, name: str) -> str:

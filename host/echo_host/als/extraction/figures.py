@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from echo_host.als.clinic.figures import scale_measure
 from echo_host.als.extraction.results import SentenceResult, TakeResult
 from echo_host.als.extraction.tables import speech_measures
 from echo_host.als.measures import RECORDED_MEASURES
@@ -31,12 +32,10 @@ def sentence_figure(sentences: Sequence[SentenceResult]) -> Figure:
     found = [speech_measures([sentence]) for sentence in sentences]
     for axes, (name, measure) in zip(panels.flat, RECORDED_MEASURES.items(), strict=True):
         values = np.array([measures[name] for measures in found])
-        axes.plot(np.arange(len(values)) + 1, values, "o", markersize=4)
+        axes.plot(np.arange(len(values)) + 1, values, "o", markersize=4, clip_on=False)
         axes.set_title(measure.label, fontsize=9)
         axes.locator_params(axis="x", integer=True)
-        if np.isnan(values).all():
-            axes.set_yticks([])
-            axes.text(0.5, 0.5, "not measured", ha="center", color=GREY, transform=axes.transAxes)
+        scale_measure(axes, measure, values)
     for axes in panels[-1]:
         axes.set_xlabel("Sentence, in the table's order")
     add_caveat(figure, "A missing value is left out. The two rates need the words that were read.")

@@ -20,17 +20,17 @@ def patient(only=None, **changes):
 
 def test_a_decline_is_beyond_error_and_towards_als_and_a_steady_course_is_not(frozen):
     declining, steady = (
-        [one.changes[0] for one in assess(frozen, simulate_patient(stages=stages)).factors.values()]
+        [finding.changes[0] for finding in assess(frozen, simulate_patient(stages=stages)).factors.values()]
         for stages in ((0, 4), (1, 1))
     )
-    assert np.mean([one.beyond_error and one.towards_als for one in declining]) > 0.7
-    assert sum(one.beyond_error for one in steady) <= 1
+    assert np.mean([change.beyond_error and change.towards_als for change in declining]) > 0.7
+    assert sum(change.beyond_error for change in steady) <= 1
 
 
 def test_the_latest_visit_is_assessed_in_any_order_of_rows_unless_another_is_named(frozen):
     cohort = patient()
     result = assess(frozen, cohort.only(np.arange(len(cohort.rows))[::-1]))
-    assert [one.label for one in result.visits] == ["2026-01-12", "2026-04-13", "2026-07-13", LAST]
+    assert [visit.label for visit in result.visits] == ["2026-01-12", "2026-04-13", "2026-07-13", LAST]
     assert result.warnings == ()
     earlier = assess(frozen, cohort, visit="2026-04-13")
     assert earlier.visits[-1].z == pytest.approx(result.visits[1].z)
@@ -65,7 +65,7 @@ def test_what_makes_a_visit_hard_to_compare_is_said(frozen, cohort, warning):
 
 def test_a_visit_without_semg_is_scored_on_the_voice_and_not_classified(frozen, tmp_path):
     cohort, whole = patient(), assess(frozen, patient())
-    keys = [key for one in CONSTRUCTS.values() if one.modality == "emg" for key in one.keys]
+    keys = [key for factor in CONSTRUCTS.values() if factor.modality == "emg" for key in factor.keys]
     cohort.values[-19:, [ALL_KEYS.index(key) for key in keys]] = np.nan
     result = assess(frozen, cohort)
     assert result.factors["Pros_a"] == whole.factors["Pros_a"]
@@ -139,7 +139,8 @@ def test_the_fullest_page_prints_on_one_sheet_with_users_text_as_text(frozen, tm
         ),
         factors=with_entropy(result.factors),
         visits=tuple(
-            replace(one, z=with_entropy(one.z), counts=with_entropy(one.counts)) for one in result.visits
+            replace(visit, z=with_entropy(visit.z), counts=with_entropy(visit.counts))
+            for visit in result.visits
         ),
     )
     assert len(result.factors) == len(CONSTRUCTS)
