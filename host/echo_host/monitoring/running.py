@@ -13,6 +13,7 @@ from echo_host.learning.montage import Montage
 from echo_host.learning.windowing import blocks_with_gaps
 from echo_host.monitoring.result import MonitorResult, result_of
 from echo_host.signals.audio import describe_lengths, microphone
+from echo_host.signals.interference import wrong_mains_in
 from echo_shared.arrays import Floats
 from echo_shared.errors import InputError
 from echo_shared.model.model import ModelOrPath, as_model
@@ -69,7 +70,8 @@ def monitor(
     sensor = None if voice is None else _Sensor(voice, recording)
     pipeline = DayPipeline(settings, Feedback(), model, mains_hz, sensor.stage if sensor else None)
     records = list(_records(pipeline, recording, gains, sensor))
-    return result_of(recording, montage.channels, model, records, truth, sensor.notes if sensor else ())
+    notes = wrong_mains_in(recording, pipeline.mains_hz) + (sensor.notes if sensor else [])
+    return result_of(recording, montage.channels, model, records, truth, notes)
 
 
 class _Sensor:

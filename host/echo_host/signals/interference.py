@@ -9,7 +9,7 @@ from scipy import fft, signal
 from echo_host.signals.survey import Span, listed
 from echo_host.statistics.descriptive import median, ratio
 from echo_shared.arrays import Floats
-from echo_shared.recording import Channel
+from echo_shared.recording import Channel, Recording
 from echo_shared.remedies import Note, Remedy
 
 MAINS_HZ = (50, 60)
@@ -56,6 +56,13 @@ def _power(pieces: Floats) -> Floats:
 def _hum_note(what_hums: str, hum_hz: int, mains_hz: float) -> Note:
     problem = f"{what_hums} at {hum_hz} Hz, but the mains filter is set to {mains_hz:g} Hz."
     return Note(problem, Remedy("mains", value=hum_hz))
+
+
+def wrong_mains_in(recording: Recording, mains_hz: float) -> list[str]:
+    """A note if the start of a recording, whose channels share one rate, hums at the other mains frequency."""
+    if recording.duration_s < 1 or recording.rate_hz < 2 * (max(MAINS_HZ) + _BESIDE_HZ):
+        return []
+    return interference(recording.channels, [(0, recording.sample_count)]).wrong_mains(mains_hz)
 
 
 def interference(channels: Sequence[Channel], stretches: Sequence[Span]) -> Interference:

@@ -133,6 +133,7 @@ class Minutes:
     def _complete_minute(self) -> None:
         minute, model = self._undecided_minutes.popleft()
         spans, self._spans = self._spans, []
+        minute = _without_fragments(minute, spans)
         if minute.valid_s:
             minute = _with_activity(minute, spans, model)
         if self._voice:
@@ -196,6 +197,15 @@ class Minutes:
             faults=_commonest_faults(tally.states),
             battery_v=self.battery_v,
         )
+
+
+def _without_fragments(minute: Minute, spans: Sequence[Span]) -> Minute:
+    """Fragments count as bad signal, since as valid time they would read as silence."""
+    fragments_s = sum(span.duration_s for span in spans if span.kind == "fragment")
+    if not fragments_s:
+        return minute
+    valid_s = max(0.0, round(minute.valid_s - fragments_s, 4))
+    return replace(minute, valid_s=valid_s, bad_s=_tidy(minute.bad_s + minute.valid_s - valid_s))
 
 
 def _with_activity(minute: Minute, spans: Sequence[Span], model: Model | None) -> Minute:

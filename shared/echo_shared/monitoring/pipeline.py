@@ -231,7 +231,7 @@ class DayPipeline:
         start_s = self._analysed_s()
         self._advance(count)
         self.minutes.bad(count / self.settings.rate_hz, self.quality)
-        self._note(*self._segmenter.interrupt(self._analysed_s(), bad_signal=True))
+        self._note(*self._segmenter.interrupt(self._analysed_s(), lost=True, bad_signal=True))
         self._note([Span(start_s, self._analysed_s(), "no_signal")])
 
     def _end_second(self) -> None:
@@ -257,19 +257,19 @@ class DayPipeline:
             self.minutes.valid((stop - first) / rate_hz, self.quality, filtered[:, first:stop], is_active)
         self._note(spans)
 
-    def _stop(self, resume_s: float) -> None:
+    def _stop(self, resume_s: float, *, lost: bool = False) -> None:
         """Analyse and decide all signal so far. The next begins at `resume_s`."""
         if self._waiting:
             self._analyse([self._waiting])
         if self._undecided:
             self._end_second()
-        self._note(*self._segmenter.interrupt(resume_s))
+        self._note(*self._segmenter.interrupt(resume_s, lost=lost))
         self._records += self._bouts.close()
         self._origin_s, self._analysed, self._parts = resume_s, 0, []
 
     def _pass_over(self, duration_s: float, kind: SpanKind) -> float:
         onset_s = self.now_s
-        self._stop(onset_s + duration_s)
+        self._stop(onset_s + duration_s, lost=kind == "no_signal")
         self.quality = ()
         self._note([Span(onset_s, self.now_s, kind)])
         return onset_s

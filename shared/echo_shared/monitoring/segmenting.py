@@ -23,6 +23,8 @@ _MAX_WINDOW_FRAMES = _WINDOW_FRAMES * 3 // 2
 _FLOOR_ALLOWANCE = 0.45
 _SENTENCE_S = 1.2
 _HISTORY_REACH_S = 6.0
+# Speech cannot be recognised in less unbroken signal than this.
+_MIN_STRETCH_S = 1.8
 
 
 class Segmenter:
@@ -59,6 +61,7 @@ class Segmenter:
         self._reference = np.log(speech.reference.rms)[:, None] if speech else None
         self._channel_count, self._rate_hz = channel_count, rate_hz
         self._frame = frame_length(settings.rate_hz)
+        self._was_lost = False
         self._begin(start_s)
 
     def push(self, samples: Floats) -> list[GestureEvent]:
@@ -85,23 +88,26 @@ class Segmenter:
         return self._give_out(self._settled_frame()), filtered, self._activity.above_rest(levels, parts)
 
     def interrupt(
-        self, resume_s: float, *, bad_signal: bool = False
+        self, resume_s: float, *, lost: bool = False, bad_signal: bool = False
     ) -> tuple[list[Span], list[GestureEvent]]:
         """After `decide`, settle all that is open, and go on at `resume_s`.
 
-        A burst that runs into `bad_signal` may be the start of the fault, and is dropped.
+        A burst that runs into `bad_signal` may be the start of the fault, and is dropped. The signal is `lost`
+        to a gap or a fault. A brief stretch that ends so, or follows such a loss, is a fragment.
         """
         self._hold(self._path.interrupt())
+        is_fragment = (lost or self._was_lost) and self._is_brief()
+        self._was_lost = lost
         events = []
         for burst in self._bursts:
             if not (bad_signal and burst.cut_off):
                 events += self._label(burst)
         self._mark(self._activity.interrupt(bad_signal=bad_signal).tolist())
-        spans = self._give_out(self._first + len(self._marks), ended=True)
-        # Less than a frame may be left over.
+        spans = [] if is_fragment else self._give_out(self._first + len(self._marks), ended=True)
+        # Otherwise less than a frame is left over.
         left_s, end_s = self._time_s(self._sample(self._first)), self._time_s(self._path.history.end)
         if end_s > left_s:
-            spans.append(Span(left_s, end_s, "no_signal"))
+            spans.append(Span(left_s, end_s, "fragment" if is_fragment else "no_signal"))
         self._path.history.jump(0)
         self._begin(resume_s)
         return spans, events
@@ -116,6 +122,9 @@ class Segmenter:
         self._bursts: deque[Burst] = deque()
         self._recognised: list[tuple[range, SpanKind]] = []
         self._active_s = 0.0
+
+    def _is_brief(self) -> bool:
+        return self._path.history.end - self._origin < _MIN_STRETCH_S * self._rate_hz
 
     def _sample(self, frame: int) -> int:
         return self._origin + frame * self._frame
@@ -161,6 +170,8 @@ class Segmenter:
 
     def _settled_frame(self) -> int:
         """No burst that is still to be labelled begins before this frame."""
+        if self._is_brief():
+            return self._first
         decided = self._first + len(self._marks)
         if self._gestures is None:
             return decided

@@ -6,12 +6,13 @@ from typing import Literal, Self
 from echo_shared.arrays import Floats
 from echo_shared.speech.manner import PRESSED_FROM
 
-SpanKind = Literal["rest", "speech", "other", "gesture", "cough", "no_signal", "paused"]
+SpanKind = Literal["rest", "speech", "other", "gesture", "cough", "fragment", "no_signal", "paused"]
 
 
 @dataclass(frozen=True, eq=False)
 class Span:
     """`cough` is a recognised cough or throat clear, and `gesture` any other recognised gesture.
+    A `fragment` is good signal that broke off too soon to be judged.
 
     `pressed_probability` is None unless the span is speech and was decided. `load` is ln(amplitude /
     reference) as (channels, frames), and None without a reference or without good signal.

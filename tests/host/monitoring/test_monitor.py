@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks import lessons
-from echo_host import Annotation, Gap, monitor, read, train, write
+from echo_host import Annotation, Gap, Recording, monitor, read, train, write
 from echo_host.hub import Hub
 from echo_host.monitoring.scoring import covered_s, overlap_s, score_against
 from echo_shared.recognition import GestureEvent
@@ -68,6 +68,33 @@ def test_a_gap_is_not_measured_and_later_speech_keeps_its_time(files):
     assert broken.valid_s == pytest.approx(whole.valid_s - 15)
     assert overlap_s(broken.speech, [Annotation(20, 15, "")]) == 0
     assert broken.speech[-1].onset_s == pytest.approx(whole.speech[-1].onset_s, abs=0.1)
+
+
+@pytest.mark.parametrize("every_s", [0.25, 1.0, 1.7])
+def test_signal_that_keeps_breaking_off_is_missing_and_not_silent(files, every_s):
+    lesson = read(files / "lesson_emg.bdf")
+    gaps = tuple(Gap(onset_s, 0.05) for onset_s in np.arange(every_s, lesson.duration_s - 0.05, every_s))
+    result = monitor(replace(lesson, gaps=gaps))
+    assert (result.valid_s, result.speaking_s, result.speech) == (0, None, [])
+    for minute in result.minutes:
+        assert minute.bad_s + minute.gap_s == pytest.approx(minute.duration_s)
+
+
+def test_a_dropout_every_two_seconds_leaves_the_speaking_share(files):
+    lesson = read(files / "lesson_emg.bdf")
+    gaps = tuple(Gap(onset_s, 0.05) for onset_s in np.arange(2.0, lesson.duration_s - 0.05, 2.0))
+    model = files / "model.echo"
+    whole, broken = monitor(lesson, model), monitor(replace(lesson, gaps=gaps), model)
+    assert broken.valid_s > 0.9 * whole.valid_s
+    assert broken.speaking_s / broken.valid_s == pytest.approx(whole.speaking_s / whole.valid_s, abs=0.05)
+
+
+def test_hum_at_the_other_mains_frequency_is_noted(files):
+    lesson = read(files / "lesson_emg.bdf")
+    hum = 200 * np.sin(2 * np.pi * 50 * np.arange(lesson.sample_count) / lesson.rate_hz)
+    humming = Recording.from_array(lesson.data() + hum, lesson.rate_hz, unit="uV")
+    assert any("hums at 50 Hz" in note for note in monitor(humming).notes)
+    assert not any("hums" in note for note in monitor(humming, mains_hz=50).notes)
 
 
 def test_a_few_lost_samples_change_nothing(files):

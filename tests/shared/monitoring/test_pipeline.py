@@ -167,7 +167,8 @@ def test_a_fault_within_the_first_second_is_bad_time_like_any_other():
     samples = scene().data()[:, : 10 * RATE]
     samples[0, 300:2000] = 0
     (minute,) = of(Minute, run(samples, None))
-    assert (minute.faults[0], minute.bad_s) == ("flat", pytest.approx(1.8, abs=0.3))
+    # The moment before the fault is too brief to judge, and the amplifier settles for 0.4 s after it.
+    assert (minute.faults[0], minute.bad_s) == ("flat", pytest.approx(2.4, abs=0.1))
 
 
 def test_a_file_that_begins_with_a_few_zeros_has_the_same_speech():
