@@ -40,6 +40,7 @@ def monitor(
     voice: RecordingOrPath | None = None,
     truth: Sequence[Annotation] | str | PathLike[str] | None = None,
     mains_hz: float | None = None,
+    audio_channel: str | None = None,
 ) -> MonitorResult:
     """Measure a recording as the wearable would have: speech, gestures and minutes. Memory stays bounded.
 
@@ -50,6 +51,7 @@ def monitor(
         voice: A neck accelerometer's or contact microphone's signal that starts with the sEMG.
         truth: Labelled spans, or the path of a table of them, to score the result against.
         mains_hz: 50 or 60; by default the model's, or 60.
+        audio_channel: The sensor's channel in `voice`, by name or by number from 1; by default the louder of two.
 
     Returns:
         The totals, each stretch of speech, the gestures, the minutes and, with `truth`, the score.
@@ -67,7 +69,7 @@ def monitor(
     recording, gains = montage.fit(recording)
     check_rate(recording.rate_hz)
     settings = DaySettings(montage.channels, recording.rate_hz, montage.unit)
-    sensor = None if voice is None else _Sensor(voice, recording)
+    sensor = None if voice is None else _Sensor(voice, audio_channel, recording)
     pipeline = DayPipeline(settings, Feedback(), model, mains_hz, sensor.stage if sensor else None)
     records = list(_records(pipeline, recording, gains, sensor))
     notes = wrong_mains_in(recording, pipeline.mains_hz) + (sensor.notes if sensor else [])
@@ -77,9 +79,9 @@ def monitor(
 class _Sensor:
     """Plays an audio file as the voice sensor."""
 
-    def __init__(self, voice: RecordingOrPath, recording: Recording) -> None:
+    def __init__(self, voice: RecordingOrPath, channel_name: str | None, recording: Recording) -> None:
         audio = voice if isinstance(voice, Recording) else read(voice)
-        channel, notes = microphone(audio, None)
+        channel, notes = microphone(audio, channel_name)
         self.stage = VoiceStage(None)
         self.notes = notes + describe_lengths(recording, channel, _SAME_LENGTH_S)
         self._playback = VoicePlayback(channel_frames(channel))
