@@ -14,6 +14,7 @@ from echo_shared.remedies import Note, Remedy
 
 MAINS_HZ = (50, 60)
 _SAMPLE_S = 20.0
+_MIN_DURATION_S, _MIN_RATE_HZ = 2.0, 200.0
 _DRIFT_BELOW_HZ, _MUSCLE_ABOVE_HZ = 5.0, 20.0
 _LINE_HZ, _BESIDE_HZ = 2.0, 8.0
 _CLEAR_LINE = 3.0
@@ -60,7 +61,7 @@ def _hum_note(what_hums: str, hum_hz: int, mains_hz: float) -> Note:
 
 def wrong_mains_in(recording: Recording, mains_hz: float) -> list[str]:
     """A note if the start of a recording, whose channels share one rate, hums at the other mains frequency."""
-    if recording.duration_s < 1 or recording.rate_hz < 2 * (max(MAINS_HZ) + _BESIDE_HZ):
+    if recording.duration_s < _MIN_DURATION_S or recording.rate_hz < _MIN_RATE_HZ:
         return []
     return interference(recording.channels, [(0, recording.sample_count)]).wrong_mains(mains_hz)
 
