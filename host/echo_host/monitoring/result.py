@@ -189,13 +189,14 @@ def headline_figures(result: MonitorResult) -> list[tuple[str, str, str]]:
     decided_s = round((result.speaking_s or 0) - (result.undecided_s or 0), 3)
     pressed_s = None if result.speaking_s and not decided_s else result.pressed_s
     counted = any(minute.gestures and minute.valid_s for minute in result.minutes)
+    sensor_s = sum(minute.voice.valid_s for minute in result.minutes if minute.voice)
     named = sum(event.label != UNKNOWN for event in result.events)
     return [
         row("Valid signal", result.valid_s, result.duration_s, "the recording"),
         row("Speaking time", result.speaking_s, result.valid_s, "valid time"),
         row("Pressed voice", pressed_s, decided_s, "decided speech"),
         row("Undecided", result.undecided_s, result.speaking_s, "speech"),
-        row("Phonation time", result.phonation_s, result.duration_s, "the recording"),
+        row("Phonation time", result.phonation_s, sensor_s, "the sensor's time"),
         ("Gestures", str(named) if counted else "not measured", ""),
     ]
 
