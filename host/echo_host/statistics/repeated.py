@@ -1,7 +1,8 @@
 """Means and slopes of repeated measures, with the person as the unit.
 
-Each is a mixed model in which people differ in the very thing that is estimated. It never has more degrees of
-freedom than there are people less one, however many days each of them gave.
+Each is a mixed model in which people differ in the very thing that is estimated. Its standard error is scaled to
+how far the people's own values lie apart (Hartung and Knapp, 2001), and its degrees of freedom are the people
+less one, however many days each of them gave.
 """
 
 from collections.abc import Sequence
@@ -13,7 +14,7 @@ from statistics import fmean
 import numpy as np
 from scipy import linalg, stats
 
-from echo_host.statistics.mixed import Contrast, fit_mixed
+from echo_host.statistics.mixed import fit_mixed
 from echo_shared.arrays import Floats, Ints
 from echo_shared.errors import InputError
 
@@ -109,22 +110,18 @@ def _estimate(
     count = len(own)
     if count < 2 or np.ptp(own) <= 1e-9 * np.abs(y).max():
         return Estimate(fmean(own), count, len(y))
-    found = None
     if len(y) > (1 if x is None else 2) * count:
         with suppress(InputError, np.linalg.LinAlgError):
-            found = _fit_mean(person, y) if centred is None else _fit_slope(person, centred, y, covariate)
-    if found is None:
-        # With no spread within people to tell apart, the model is the t-test of their own values.
-        return Estimate.tested(fmean(own), count, len(y), float(stats.sem(own)), count - 1)
-    df = min(max(found.df, 1.0), count - 1)
-    return Estimate.tested(found.estimate, count, len(y), found.standard_error, df)
+            if centred is None:
+                value, error = _fit(person, y, np.ones((len(y), 1)))
+            else:
+                value, error = _fit_slope(person, centred, y, covariate)
+            return Estimate.tested(value, count, len(y), error, count - 1)
+    # With no spread within people to tell apart, the model is the t-test of their own values.
+    return Estimate.tested(fmean(own), count, len(y), float(stats.sem(own)), count - 1)
 
 
-def _fit_mean(person: Ints, y: Floats) -> Contrast:
-    return fit_mixed(y, np.ones((len(y), 1)), person.tolist()).contrast([1])
-
-
-def _fit_slope(person: Ints, x: Floats, y: Floats, covariate: Sequence[float]) -> Contrast:
+def _fit_slope(person: Ints, x: Floats, y: Floats, covariate: Sequence[float]) -> tuple[float, float]:
     """Helmert contrasts of a person's rows take out their level, and leave the errors independent."""
     columns = np.column_stack([y, x, covariate or np.zeros(len(y))])
     blocks, subjects = [], []
@@ -136,5 +133,20 @@ def _fit_slope(person: Ints, x: Floats, y: Floats, covariate: Sequence[float]) -
     design = table[:, 1:]
     if np.linalg.matrix_rank(design) < 2:
         design = design[:, :1]
-    fit = fit_mixed(table[:, 0], design, subjects, slopes=table[:, 1], intercepts=False)
-    return fit.contrast(np.eye(design.shape[1])[0])
+    return _fit(np.array(subjects), table[:, 0], design)
+
+
+def _fit(person: Ints, y: Floats, design: Floats) -> tuple[float, float]:
+    """The coefficient of the design's first column, in which people differ, and its standard error.
+
+    The model's own error is too large wherever people happen to differ less than their days do, because a
+    variance cannot be fitted below zero. So its part that comes from that coefficient follows their scatter.
+    """
+    x = design[:, 0]
+    fit = fit_mixed(y, design, person.tolist(), slopes=x, intercepts=False)
+    information = np.bincount(person, x**2)
+    deviations = np.bincount(person, x * (y - design @ fit.coefficients)) / information
+    weights = 1 / (fit.random_covariance[0, 0] + fit.residual_variance / information)
+    scatter = weights @ deviations**2 / (len(weights) - 1)
+    variance = fit.covariance[0, 0] + (scatter - 1) / weights.sum()
+    return float(fit.coefficients[0]), float(np.sqrt(variance))

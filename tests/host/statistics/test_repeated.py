@@ -22,9 +22,10 @@ def own_changes(values):
     return np.diff(values.mean(axis=2)).ravel()
 
 
-@pytest.mark.parametrize("days", [1, 4])
-def test_balanced_days_give_the_t_test_of_each_persons_change(days):
-    values = study(8, days, 0)
+@pytest.mark.parametrize(("days", "seed", "spread"), [(1, 0, 2), (4, 0, 2), *((4, n, 0) for n in range(5))])
+def test_balanced_days_give_the_t_test_of_each_persons_change(days, seed, spread):
+    """Also where people differ less than their days, so that the model's variance between them is 0."""
+    values = study(8, days, seed, spread)
     found, expected = change(values), stats.ttest_1samp(own_changes(values), 0)
     assert (found.p, found.df, found.low, found.high) == pytest.approx(
         (expected.pvalue, 7, *expected.confidence_interval()), rel=1e-3
@@ -65,11 +66,16 @@ def test_missing_days_give_the_reml_fit_with_a_fixed_level_for_each_person():
             - np.linalg.slogdet(weights)[1]
             + residuals @ weights @ residuals
         )
-        return deviance, coefficients[0], np.linalg.inv(information)[0, 0] ** 0.5
+        return deviance, coefficients[0]
 
     best = optimize.minimize(lambda point: solve(point)[0], [0, 0]).x
     found = change(values, kept)
-    assert (found.value, found.standard_error) == pytest.approx(solve(best)[1:], rel=1e-4)
+    assert found.value == pytest.approx(solve(best)[1], rel=1e-4)
+    # Hartung and Knapp's error is that of weighted least squares on each person's own change.
+    changes = np.diff(np.mean(values, axis=2, where=kept)).ravel()
+    variances = np.exp(best[0]) + np.exp(best[1]) * (1 / kept.sum(axis=2)).sum(axis=1)
+    _, covariance = np.polyfit(np.arange(7), changes, 0, w=variances**-0.5, cov=True)
+    assert found.standard_error == pytest.approx(covariance[0, 0] ** 0.5, rel=1e-4)
 
 
 @pytest.mark.parametrize(
