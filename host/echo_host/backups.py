@@ -4,10 +4,21 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from echo_host.store import anchoring, archives, custody, erasure, history, queries, replay, salvage, settling
+from echo_host.store import (
+    anchoring,
+    archives,
+    custody,
+    erasure,
+    history,
+    people,
+    queries,
+    replay,
+    salvage,
+    settling,
+)
 from echo_host.store.database import FILE_NAME, SERVE_LOCK, Store
 from echo_host.store.times import utc_text
-from echo_shared.errors import InputError, StoreError
+from echo_shared.errors import InputError, StoreError, warn
 from echo_shared.files.atomic import SECRET_MODE
 from echo_shared.files.lock import FolderLock
 
@@ -29,6 +40,7 @@ def backup(folder: Path, archive: Path) -> list[str]:
     with Store(folder) as store:
         custody.catch_up(store)
         with archives.copying(folder):
+            archives.delete_drafts(archive)
             erasure.scrub(store)
             names = archives.pack(store, archive, time.time())
         # Somebody may have withdrawn meanwhile.
@@ -36,7 +48,7 @@ def backup(folder: Path, archive: Path) -> list[str]:
     return names
 
 
-def restore(archive: Path, folder: Path) -> Path | None:
+def restore(archive: Path, folder: Path, *, history_from: Path | None = None) -> Path | None:
     """Put a backup in place. Wearables then send what it lacks.
 
     The folder keeps its logins and its custody history, and all that was decided since the backup is done
@@ -45,11 +57,14 @@ def restore(archive: Path, folder: Path) -> Path | None:
     Args:
         archive: A file that `backup` wrote.
         folder: The data folder, which may be new, damaged or in use.
+        history_from: On a new machine, the study's former data folder or its `custody` folder. What was decided
+            there is done again too.
 
     Returns:
         Where what it replaced is kept, or None if there was nothing.
     """
     archive.stat()
+    former = None if history_from is None else _data_folder_of(history_from)
     folder.mkdir(parents=True, exist_ok=True, mode=0o700)
     with archives.copying(folder), archives.scratch(folder) as unpacked:
         made_s = archives.unpack(archive, unpacked)
@@ -58,10 +73,21 @@ def restore(archive: Path, folder: Path) -> Path | None:
                 raise InputError(
                     f"The database in {archive} is damaged. Use another backup; nothing was changed."
                 )
+            if former and not _bring_up_to_date(restored, former):
+                raise InputError(f"The history in {history_from} is another study's. Nothing was changed.")
             same_study = _bring_up_to_date(restored, folder)
+            knows_later = former or (same_study and _has_history(folder))
+            if people.pseudonyms(restored) and not knows_later:
+                warn(
+                    f"{folder} has no history of this study, so hand-overs and withdrawals after "
+                    f"{utc_text(made_s)} are not known. If there were any, restore again with --history and "
+                    "the former data folder, or make them again before a wearable comes into range."
+                )
             with restored.transaction():
                 replay.apply(restored, [custody.new_entry(restored, "restored", span=(made_s, None))])
                 restored.renew_epoch()
+                if same_study and _has_missed_an_erasure(folder, restored):
+                    custody.plan_erasing_copies(restored)
             erasure.scrub(restored)
             replaced = _keep_present(folder)
             if not same_study:
@@ -72,7 +98,23 @@ def restore(archive: Path, folder: Path) -> Path | None:
     with Store(folder) as present:
         custody.catch_up(present)
         custody.finish_erasing(present)
-    return replaced
+    return replaced if replaced and replaced.exists() else None
+
+
+def _has_history(folder: Path) -> bool:
+    return (folder / history.FOLDER / history.FILE_NAME).is_file() or (folder / FILE_NAME).is_file()
+
+
+def _data_folder_of(path: Path) -> Path:
+    """The data folder that `path` is, or whose `custody` folder it is."""
+    if _has_history(path):
+        return path
+    if path.resolve().name == history.FOLDER and _has_history(path.resolve().parent):
+        return path.resolve().parent
+    raise InputError(
+        f"{path} has no custody history. Give the study's former data folder, or a copy of its folder "
+        f"{history.FOLDER} under that name."
+    )
 
 
 def _bring_up_to_date(restored: Store, folder: Path) -> bool:
@@ -89,6 +131,14 @@ def _bring_up_to_date(restored: Store, folder: Path) -> bool:
         for device, run, first_s, last_s in saved.erased_parts:
             erasure.erase_part(restored, device, run, (first_s, last_s))
     return True
+
+
+def _has_missed_an_erasure(folder: Path, restored: Store) -> bool:
+    """Whether what is about to be replaced still holds data that was deleted elsewhere."""
+    known = {entry.id for entry in history.filed_entries(folder)}
+    return bool(known) and any(
+        entry.erases and entry.id not in known for entry in history.stored_entries(restored)
+    )
 
 
 def _keep_present(folder: Path) -> Path | None:

@@ -1,5 +1,6 @@
 """A backup's ZIP file, and the copies of the database that can lie in a data folder."""
 
+import glob
 import json
 import re
 import shutil
@@ -65,6 +66,13 @@ def delete_unfinished(folder: Path) -> None:
     """Delete what a backup or restore that was killed left behind, unless one is under way."""
     with suppress(BusyError), copying(folder, wait_s=0):
         return
+
+
+def delete_drafts(archive: Path) -> None:
+    """Delete the hidden beginnings of this backup that attempts which were killed left beside it."""
+    for path in archive.parent.glob(f".????????.{glob.escape(archive.name)}"):
+        if _DRAFT.fullmatch(path.name) and _begins_as_backup(path):
+            path.unlink()
 
 
 @contextmanager

@@ -32,7 +32,7 @@ def record(store: Store, entry: Entry) -> None:
             holdings.mark_unmarked(store)
         replay.apply(store, [entry])
         if erasure.scrub_due(store):
-            store.plan(_COPIES_DUE)
+            plan_erasing_copies(store)
         store.after_commit(history.write_files)
         store.after_commit(finish_erasing)
 
@@ -62,6 +62,11 @@ def move_history_to_replaced(data_folder: Path) -> None:
     kept.mkdir(exist_ok=True)
     with suppress(FileNotFoundError):
         (data_folder / history.FOLDER).replace(kept / f"{history.FOLDER}-{time.time_ns()}")
+
+
+def plan_erasing_copies(store: Store) -> None:
+    """Have `finish_erasing` remove what was erased from the copies of the database in the data folder too."""
+    store.plan(_COPIES_DUE)
 
 
 def erasure_unfinished(store: Store) -> bool:

@@ -82,6 +82,11 @@ class Entry(Struct, frozen=True, kw_only=True, omit_defaults=True):
     erased_als: tuple[str, ...] = ()
 
     @property
+    def erases(self) -> bool:
+        """Whether it deletes anybody's data."""
+        return bool(self.withdrawn or self.erased_parts or self.erased_als)
+
+    @property
     def devices(self) -> set[str]:
         """Those whose data it can move."""
         of_runs = [row[0] for row in self.run_holders] + [row[0] for row in self.run_starts]

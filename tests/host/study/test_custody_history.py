@@ -12,7 +12,7 @@ from echo_host.study import Wearer, assign, assignments, enrol, wearers, withdra
 from echo_host.study.custody.log import read_history
 from echo_host.study.people import change_wearer
 from echo_host.study.withdrawal import preview_withdrawal
-from echo_shared.errors import StoreError
+from echo_shared.errors import EchoWarning, InputError, StoreError
 from tests.custody import DAY, HOUR, Card, every_byte, labels, zero_page
 from tests.delivery import NOON, stored
 
@@ -102,7 +102,8 @@ def test_a_backup_of_another_study_takes_nothing_from_this_ones_history(store, c
         enrol(other, Wearer("Heron"))
         assign(other, "Heron", "echo-01", NOON - DAY)
         withdraw(other, "Heron")
-        restore(tmp_path / "old.zip", other.folder)
+        with pytest.warns(EchoWarning, match="no history of this study"):
+            restore(tmp_path / "old.zip", other.folder)
         assert (labels(other, "Heron"), len(read_history(other))) == (["Heron-event"], 5)
 
 
@@ -141,7 +142,8 @@ def test_copies_in_the_data_folder_are_listed_and_lose_that_wearer_alone(store, 
         withdraw(after, "Heron")
     assert b"Heron" not in every_byte(store.folder)
     for number, name in enumerate(listed.backups):
-        restore(store.folder / name, tmp_path / f"new-{number}")
+        with pytest.warns(EchoWarning, match="no history"):
+            restore(store.folder / name, tmp_path / f"new-{number}")
         assert [event.record.label for event in stored(tmp_path / f"new-{number}")] == ["Curlew-event"]
 
 
@@ -175,3 +177,30 @@ def test_every_table_goes_with_its_wearer_or_is_known_to_need_no_link(store):
         if linked & {parent for (parent,) in store.db.execute(cascades, (table,))}:
             linked.add(table)
     assert left - linked == set()
+
+
+@pytest.mark.parametrize("given", ["the folder", "custody alone", "after a restore without it"])
+def test_a_new_machine_takes_the_history_from_the_former_folder(store, card, tmp_path, given):
+    withdraw(store, "Heron")
+    plover = enrol(store, Wearer("Plover"))
+    assign(store, "Plover", "echo-02", NOON + HOUR)
+    former, new = store.folder, tmp_path / "new"
+    if given == "custody alone":
+        former = shutil.copytree(store.folder / "custody", tmp_path / "stick" / "custody")
+    if given == "after a restore without it":
+        with pytest.warns(EchoWarning, match="withdrawals after .* are not known"):
+            restore(tmp_path / "old.zip", new)
+    restore(tmp_path / "old.zip", new, history_from=former)
+    with Store(new) as moved:
+        card.sync(moved, NOON + DAY)
+        assert (wearers(moved)[-1], assignments(moved)) == (plover, assignments(store))
+    assert b"Heron" not in every_byte(new)
+
+
+def test_a_history_that_is_missing_or_another_studys_is_refused(store, card, tmp_path):
+    with Store(tmp_path / "other", create=True) as other:
+        enrol(other, Wearer("Heron"))
+    for former, cause in ((other.folder, "another study's"), (tmp_path, "no custody history")):
+        with pytest.raises(InputError, match=cause):
+            restore(tmp_path / "old.zip", tmp_path / "new", history_from=former)
+    assert not (tmp_path / "new" / "echo.sqlite").exists()
