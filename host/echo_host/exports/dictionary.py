@@ -345,6 +345,35 @@ TABLES: dict[str, tuple[str, tuple[Field, ...]]] = {
             _text("note", "What was noted with it"),
         ),
     ),
+    "voice_calibrations": (
+        "a calibration of the voice sensor in the browser, or its removal",
+        (
+            _DAY[0],
+            _DEVICE,
+            _time("time", "When the device took it, in UTC. It holds until the next, or the end of the run"),
+            _number("slope", None, "dB SPL at 30 cm for each dB of the sensor's level; empty for a removal"),
+            _number("intercept_db", "dB SPL", "The line at the sensor's full scale"),
+            _number("error_db", "dB", "Standard deviation of the meter's readings about the line"),
+            _text("folds", "`male` or `female`, for the distance dose; empty without that dose"),
+        ),
+    ),
+    "models": (
+        "a model that was trained or adapted for a wearer",
+        (
+            _DAY[0],
+            _text("model", "Its id, as in the `model` of gestures and bouts"),
+            _text("file", "Its file, from this table's folder"),
+            _time("time", "When it was made, in UTC"),
+            _time("deployed_time", "When it was last sent to a device, in UTC; empty if it never was"),
+            _text("adapted_from", "Id of the model that a morning check made it from"),
+            _flag("reference_only", "True if it is that model with only a new reference"),
+            _count("trials", "The trials that it was made from"),
+            _count("corrections", "Those of them that were corrected events"),
+            _flag("simulated", "True if it was made from simulated signal"),
+            _share("gesture_accuracy", "Mean held-out recall of the gestures, in its calibration"),
+            _flag("tells_pressed", "True if it was taught pressed speech"),
+        ),
+    ),
     "biofeedback": (
         "a therapy session at the biofeedback screen",
         (

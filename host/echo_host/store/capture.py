@@ -1,9 +1,14 @@
-"""The tables of fittings, prompted sessions, models and biofeedback. `wearer` is always a wearer's key."""
+"""The tables of fittings, calibrations, sessions, models and biofeedback. `wearer` is always a wearer's key."""
 
+import time
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import msgspec
+
 from echo_host.store.database import Store
+from echo_shared.protocol.codec import encode
+from echo_shared.protocol.voice import LevelCalibration
 
 
 class FittingRow(NamedTuple):
@@ -11,6 +16,12 @@ class FittingRow(NamedTuple):
     device: str
     gains: str
     note: str
+
+
+class VoiceCalibrationRow(NamedTuple):
+    time_s: float
+    device: str
+    calibration: LevelCalibration | None
 
 
 class SessionRow(NamedTuple):
@@ -67,6 +78,25 @@ def fittings(store: Store, wearer: int) -> list[FittingRow]:
     """Newest first."""
     query = "SELECT time_s, device, gains, note FROM fittings WHERE wearer = ? ORDER BY key DESC"
     return [FittingRow(*row) for row in store.db.execute(query, (wearer,))]
+
+
+def add_voice_calibration(
+    store: Store, wearer: int, device: str, calibration: LevelCalibration | None
+) -> None:
+    """Note the calibration that a wearer's device has just taken. None is its removal."""
+    query = "INSERT INTO voice_calibrations (wearer, time_s, device, calibration) VALUES (?, ?, ?, ?)"
+    _change(store, query, wearer, time.time(), device, encode(calibration).decode() if calibration else None)
+
+
+def voice_calibrations(store: Store, wearer: int) -> list[VoiceCalibrationRow]:
+    """Oldest first."""
+    query = "SELECT time_s, device, calibration FROM voice_calibrations WHERE wearer = ? ORDER BY key"
+    return [
+        VoiceCalibrationRow(
+            time_s, device, msgspec.json.decode(text, type=LevelCalibration) if text else None
+        )
+        for time_s, device, text in store.db.execute(query, (wearer,))
+    ]
 
 
 def add_session(store: Store, wearer: int, kind: str, time_s: float) -> int:

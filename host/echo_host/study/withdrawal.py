@@ -16,11 +16,14 @@ from echo_host.study.people import wearer_key
 
 _TABLE_TITLES = {
     "assignments": "Dates on which they had a device",
+    "biofeedback": "Therapy sessions",
+    "day_summaries": "Summaries of their days",
     "diary": "Diary ratings",
     "fittings": "Fittings",
     "models": "Models",
     "run_holders": "Runs that were given to them",
     "sessions": "Placement checks, calibrations and morning checks",
+    "voice_calibrations": "Calibrations of the voice sensor",
 }
 
 

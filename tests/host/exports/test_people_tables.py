@@ -2,16 +2,20 @@
 
 from datetime import date
 
+import msgspec
 import numpy as np
 import pytest
 
 from echo_host.demo.teachers import simulate_day
 from echo_host.exports import export
-from echo_host.store import Store, holdings
+from echo_host.store import Store, capture, holdings
 from echo_host.study import Feedback, Wearer, assign, enrol, withdraw
 from echo_host.study.diary import Rating, save_ratings
+from echo_host.study.models import Summary
+from echo_host.study.people import wearer_key
 from echo_host.study.phases import Phases, save_phases
 from echo_shared.errors import EchoWarning
+from echo_shared.protocol.voice import LevelCalibration
 from tests.host.exports.test_tidy import table
 from tests.studies import MONDAY, ZONE, at, spoken, wear, wear_offline
 
@@ -97,3 +101,31 @@ def test_an_export_on_the_host_goes_with_anybody_in_it_and_with_nobody_else(stud
     with Store(study) as store:
         withdraw(store, "T02")
     assert [folder.exists() for folder in jobs.values()] == [False, True]
+
+
+@pytest.mark.parametrize(("file_format", "place"), [("csv", "."), ("bids", "derivatives/echo")])
+def test_an_export_has_the_models_and_the_voice_calibrations(study, tmp_path, file_format, place):
+    summary = msgspec.json.encode(Summary(80, 2, False, 0.9, None, None)).decode()
+    with Store(study) as store:
+        key = wearer_key(store, "T01")
+        for name, day, deployed in (
+            ("old", 1, True),
+            ("used", 2, True),
+            ("unused", 2, False),
+            ("later", 5, True),
+        ):
+            made_s = at(f"2025-03-0{day} 08:00")
+            model = capture.add_model(store, key, name, made_s, summary, name.encode())
+            if deployed:
+                capture.mark_deployed(store, model, made_s + 60)
+        for line in (LevelCalibration(slope=1.1, intercept_db=104.0, folds="female"), None):
+            capture.add_voice_calibration(store, key, "echo-01", line)
+    folder = export(study, tmp_path / "all", file_format=file_format).path / place
+    files = {row["model"]: (folder / row["file"]).read_text() for row in table(folder / "models.csv")}
+    assert files == {name: name for name in ("old", "used", "unused", "later")}
+    lines = [(row["slope"], row["folds"]) for row in table(folder / "voice_calibrations.csv")]
+    assert lines == [("1.1", "female"), ("", "")]
+
+    monday = {"start_s": at("2025-03-03"), "stop_s": at("2025-03-04")}
+    folder = export(study, tmp_path / "monday", file_format=file_format, **monday).path / place
+    assert [path.name for path in (folder / "models").iterdir()] == ["T01-used.echo"]
