@@ -1,99 +1,71 @@
-"""Commands and pages on a study of 50 wearers and 90 days, with a run a day and with ten, beside a small one."""
+"""Every command and page that reads the store, on small and large studies with days of real length.
 
+python -m benchmarks.scale [pages] [commands] [whole] [changes] [--sizes 5x9 50x90 50x90x10] [--keep FOLDER]
+
+A study of 50x90 takes 4 GB, and `changes` twice as much again.
+"""
+
+import argparse
 import resource
+import shutil
 import sys
 import tempfile
-from contextlib import ExitStack
-from datetime import UTC, date, datetime, timedelta
+import time
+from collections.abc import Callable, Iterator
+from datetime import timedelta
 from functools import partial
 from pathlib import Path
-from urllib.request import ProxyHandler, build_opener
-
-import msgspec
 
 from benchmarks.harness import Row, cpu_seconds, peak_rss_mb, show
-from echo_host.hub import Hub
-from echo_host.store import Store, intake
-from echo_host.study import Wearer, assign, enrol
-from echo_host.web import WebApp
-from echo_shared.gestures import GESTURES, NECK_CHANNELS
-from echo_shared.protocol.codec import encode
-from echo_shared.protocol.messages import Batch, Entry, Moment, Run
-from echo_shared.protocol.records import ActivityBout, Gesture, Minute, Record
+from benchmarks.large_study import LAST_DAY, Size, large_study
+from echo_host.store import Store
+from echo_host.study.result.summarising import summarise_days
+from tests.studies import Served, serving
 
-LAST_DAY = date(2025, 6, 2)
-MINUTES_A_DAY, GESTURES_A_MINUTE = 60, 3
-STUDIES = {"5 x 9": (5, 9, 1), "50 x 90": (50, 90, 1), "50 x 90, ten runs a day": (50, 90, 10)}
-COMMANDS = {
-    "events --last 20": ["events", "--last", "20"],
-    "events of a day": ["events", "--device", "echo-0", "--from", str(LAST_DAY)],
-    "device list": ["device", "list"],
-    "history --last 20": ["history", "--last", "20"],
-    "export of a wearer's day": [
-        "export",
-        "--format",
-        "csv",
-        "--wearer",
-        "T0",
-        "--from",
-        str(LAST_DAY),
-        "-o",
-    ],
-    "export of the study": ["export", "--format", "csv", "-o"],
-}
+WEEK_AGO = LAST_DAY - timedelta(days=6)
 PAGES = {
-    "Watch": f"/?first_day={LAST_DAY - timedelta(days=6)}",
+    "Watch": f"/?first_day={WEEK_AGO}",
+    "Watch's feed": "/parts/feed",
     "Wearers": "/wearers",
     "Custody": "/custody",
-    "Set up": "/wearers/T0",
-    "Review of a day": f"/wearers/T0/review?first_day={LAST_DAY}",
+    "Analyse": "/analyse",
+    "Groups and phases": "/result/groups",
+    "Set up": "/wearers/T1",
+    "Fit": "/wearers/T1/fit",
+    "Review of the latest day": "/wearers/T1/review",
+    "Review of a week": "/wearers/T1/review?days=7",
+    "Events of the latest day": "/wearers/T1/events",
+    "Diary": "/wearers/T1/diary",
+    "Export": "/wearers/T1/analyse",
+    "API: wearers": "/api/wearers",
+    "API: devices": "/api/devices",
+    "API: a week's overview": f"/api/overview?first_day={WEEK_AGO}",
+    "API: a week's review": f"/api/wearers/T1/review?first_day={WEEK_AGO}&days=7",
+    "API: a day's timeline": f"/api/wearers/T1/days/{LAST_DAY}/timeline",
+    "API: a day's events": f"/api/wearers/T1/days/{LAST_DAY}/events",
+    "API: a wearer's runs": "/api/wearers/T1/runs",
+    "API: a wearer's days.csv": "/api/days.csv?wearer=T1",
+    "API: history": "/api/custody/history",
+    "API: data that is nobody's": "/api/custody/unassigned",
+    "API: what a withdrawal deletes": "/api/wearers/T1/withdrawal",
 }
-
-
-def minute_of_records(start_s: float) -> list[Record]:
-    gestures = [
-        Gesture(onset_s=start_s + number, duration_s=0.5, label=GESTURES[number], confidence=0.9, model="m")
-        for number in range(GESTURES_A_MINUTE)
-    ]
-    speech = ActivityBout(onset_s=start_s + 10, duration_s=20.0, activity="speech", window_s=0.5, model="m")
-    summary = Minute(onset_s=start_s, duration_s=60.0, valid_s=60.0, speaking_s=20.0, rms=(9.0,) * 4)
-    return [*gestures, speech, summary]
-
-
-def fill(folder: Path, people: int, days: int, runs_a_day: int) -> Path:
-    """Each run is delivered in range as it ends. A day holds the same records however many runs it has."""
-    length_s = 60.0 * MINUTES_A_DAY / runs_a_day
-    records = [record for onset_s in range(0, int(length_s), 60) for record in minute_of_records(onset_s)]
-    texts = [msgspec.Raw(encode(record)) for record in records]
-    first_s = datetime.combine(LAST_DAY - timedelta(days=days - 1), datetime.min.time(), UTC).timestamp()
-    with Store(folder, create=True) as store, store.transaction():
-        for person in range(people):
-            enrol(store, Wearer(f"T{person}"))
-            assign(store, f"T{person}", f"echo-{person}", first_s)
-        for number in range(days * runs_a_day):
-            day, of_day = divmod(number, runs_a_day)
-            start_s, base = first_s + day * 86_400 + 8 * 3600 + of_day * 2 * length_s, number * len(texts)
-            start = Moment(boot=f"boot-{number}", boot_s=0.0, clock_s=start_s)
-            run = Run(
-                id=f"run-{number}",
-                base=base,
-                start=start,
-                source="simulated",
-                rate_hz=5000,
-                channels=NECK_CHANNELS,
-                unit="uV",
-            )
-            batch = Batch(
-                run=run,
-                length_s=length_s,
-                sent=Moment(boot=start.boot, boot_s=length_s, clock_s=start_s + length_s),
-                after=base,
-                through=base + len(texts),
-                entries=tuple(Entry(seq, text) for seq, text in enumerate(texts, base + 1)),
-            )
-            for person in range(people):
-                intake.accept_batch(store, f"echo-{person}", batch, start_s + length_s)
-    return folder
+# OUT stands for a new name to write to.
+COMMANDS = {
+    "events --last 20": "events --last 20",
+    "events of a wearer's day": f"events --device echo-1 --from {LAST_DAY}",
+    "device list": "device list",
+    "history --last 20": "history --last 20",
+    "report of a wearer's week": "report T1 -o OUT",
+    "CSV of a wearer's day": f"export --format csv --wearer T1 --from {LAST_DAY} -o OUT",
+    "BIDS of a wearer's day": f"export --format bids --wearer T1 --from {LAST_DAY} -o OUT",
+}
+WHOLE_STUDY = {
+    "report of the study": "report -o OUT",
+    "every gesture as CSV": "events -o OUT",
+    "BIDS of the study": "export --format bids -o OUT",
+    "CSV of the study": "export --format csv -o OUT",
+    "backup": "backup OUT",
+}
 
 
 def children_seconds() -> float:
@@ -101,33 +73,79 @@ def children_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def command_row(name: str, study: str, folder: Path) -> Row:
-    with tempfile.TemporaryDirectory() as scratch:
-        words = COMMANDS[name] + ([f"{scratch}/out"] if COMMANDS[name][-1] == "-o" else [])
-        before_s = children_seconds()
-        megabytes = peak_rss_mb([sys.executable, "-m", "echo_host", *words, "--data", folder])
-        return Row(f"{name}: {study}", megabytes, "MB", f"{children_seconds() - before_s:.1f} s", at_most=300)
+def run_commands(commands: dict[str, str], folder: Path) -> Iterator[Row]:
+    for name, command in commands.items():
+        with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
+            words = [f"{scratch}/out" if word == "OUT" else word for word in command.split()]
+            before_s = children_seconds()
+            megabytes = peak_rss_mb([sys.executable, "-m", "echo_host", *words, "--data", folder])
+            written = sum(path.stat().st_size for path in Path(scratch).rglob("*") if path.is_file())
+        beside = f"{children_seconds() - before_s:.1f} s, {written / 1e6:.1f} MB written"
+        yield Row(name, megabytes, "MB", beside, at_most=300)
 
 
-def fetch(url: str) -> None:
-    with build_opener(ProxyHandler({})).open(url) as answer:
-        answer.read()
+def fetch(served: Served, path: str) -> None:
+    served.client.get(path).raise_for_status()
+
+
+def fetch_pages(folder: Path) -> Iterator[Row]:
+    with serving(folder) as served:
+        for name, path in PAGES.items():
+            yield Row(name, 1000 * cpu_seconds(partial(fetch, served, path), repeats=3), "ms")
+
+
+def timed(name: str, work: Callable[[], object]) -> Row:
+    start_s, cpu_start_s = time.monotonic(), time.process_time()
+    work()
+    elapsed = f"{time.monotonic() - start_s:.2f} s elapsed"
+    return Row(name, 1000 * (time.process_time() - cpu_start_s), "ms", elapsed)
+
+
+def make_changes(folder: Path) -> Iterator[Row]:
+    """On a copy, so that a study that is kept stays as it is."""
+    with (
+        tempfile.TemporaryDirectory(dir=folder.parent) as scratch,
+        serving(shutil.copytree(folder, Path(scratch, "copy"))) as served,
+    ):
+        (held,) = served.call("GET", "/wearers/T1/assignments")
+        dates = f"/wearers/T1/assignments/{held['key']}"
+        returned = {"stop": f"{LAST_DAY}T12:00"}
+        yield timed("show a correction of dates", partial(served.call, "PUT", f"{dates}/preview", returned))
+        yield timed("correct dates", partial(served.call, "PUT", dates, returned))
+        yield timed("withdraw a wearer", partial(served.call, "DELETE", "/wearers/T2", {"confirm": "T2"}))
+
+
+PARTS: dict[str, tuple[str, Callable[[Path], Iterator[Row]]]] = {
+    "pages": ("Pages (CPU time of server and client)", fetch_pages),
+    "commands": ("Commands (peak memory and CPU time)", partial(run_commands, COMMANDS)),
+    "whole": ("The whole study (peak memory and CPU time)", partial(run_commands, WHOLE_STUDY)),
+    "changes": ("Changes (CPU time of server and client)", make_changes),
+}
+
+
+def summarise(folder: Path) -> None:
+    """As a host has done that was watched during the study. `study_result` times it."""
+    with Store(folder) as store:
+        summarised = summarise_days(store)
+        while summarised.done < summarised.wearers:
+            summarised = summarise_days(store, summarised.done)
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(PARTS))
+    parser.add_argument(
+        "--sizes", nargs="+", default=["5x9", "50x90", "50x90x10"], help="wearers x days x runs a day"
+    )
+    parser.add_argument("--keep", type=Path, help="keep the studies here, and use those that it has")
+    args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        folders = {study: fill(Path(scratch, str(size)), *size) for study, size in STUDIES.items()}
-        with ExitStack() as stack:
-            hubs = {study: stack.enter_context(Hub(folder)) for study, folder in folders.items()}
-            urls = {study: stack.enter_context(WebApp(hub, 0)).url for study, hub in hubs.items()}
-            rows = [
-                Row(f"{name}: {study}", 1000 * cpu_seconds(partial(fetch, url + path), repeats=3), "ms")
-                for name, path in PAGES.items()
-                for study, url in urls.items()
-            ]
-        show("Pages (simulated records; CPU time of server and client)", rows)
-        for name in COMMANDS:
-            show("Peak memory and CPU time", [command_row(name, *study) for study in folders.items()])
+        for text in args.sizes:
+            size = Size(*map(int, text.split("x")))
+            folder = large_study(args.keep or Path(scratch), size)
+            summarise(folder)
+            for title, measure in (PARTS[part] for part in args.parts):
+                show(f"{title}: simulated study of {size}", list(measure(folder)))
 
 
 if __name__ == "__main__":

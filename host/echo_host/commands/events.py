@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from echo_host.store import Store, Stored
 
 _PLACE, _ORIGIN = ("device", "seq", "time"), ("time_estimated", "run", "source")
-_NOT_IN_TABLE = ("cut_off", "model", "pressed_probabilities", "run", "time_estimated", "gestures", "load")
+_NOT_IN_TABLE = ("cut_off", "model", "pressed_probabilities", "run", "time_estimated")
+_MINUTE_IN_TABLE = ("duration_s", "valid_s", "speaking_s", "pressed_s", "phonation_s", "faults")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -48,12 +49,13 @@ def run(args: Namespace) -> Output:
             write_csv(args.out, header, (_cells(stored.as_row(), header) for stored, _ in numbered))
             return Output({}, f"Wrote {next(numbers)} rows to {args.out}.")
         rows = [stored.as_row() for stored in found]
+        nothing = "" if rows else _nothing_found(store, args.kind)
     cells = (_cells(row, header) for row in rows)
     if args.out:
         write_csv(args.out, header, cells)
     text = ""
     if not args.json:
-        text = csv_text(header, cells) if args.csv else _table(header, rows)
+        text = csv_text(header, cells) if args.csv else nothing or _table(header, rows)
     return Output({"events": rows}, text)
 
 
@@ -84,11 +86,19 @@ def _flat(value: object) -> object:
     return encode(value).decode() if isinstance(value, Struct) else value
 
 
-def _table(header: list[str], rows: list[dict[str, object]]) -> str:
-    if not rows:
+def _nothing_found(store: "Store", kind: str) -> str:
+    from echo_host.store.queries import stored_kinds
+
+    kinds = stored_kinds(store)
+    if kind in kinds or not kinds:
         return "Nothing is stored for that choice."
-    nested = {name for row in rows for name, value in row.items() if isinstance(value, Struct)}
-    shown = [name for name in header if name not in {*_NOT_IN_TABLE, *nested}]
+    return f"Nothing is stored for that choice: there is no {kind}. --kind can list {', '.join(kinds)}."
+
+
+def _table(header: list[str], rows: list[dict[str, object]]) -> str:
+    shown = [name for name in header if name not in _NOT_IN_TABLE]
+    if "valid_s" in header:
+        shown = [*_PLACE, *_MINUTE_IN_TABLE, "source"]
     marked = [{**row, "time": f"{row['time']}{'~' if row['time_estimated'] else ''}"} for row in rows]
     table = format_table(shown, (_cells(row, shown) for row in marked))
     return table + ("\n~ marks an estimated time." if any(row["time_estimated"] for row in rows) else "")

@@ -16,6 +16,7 @@ import msgspec
 
 from echo_host.store.database import Store
 from echo_host.store.times import utc_text
+from echo_shared.protocol.codec import KNOWN_KINDS
 from echo_shared.protocol.messages import Status
 from echo_shared.protocol.records import Gesture, Record
 from echo_shared.protocol.streams import SignalStream, SignalStreams
@@ -72,6 +73,9 @@ class StoredRun:
     def stop_s(self) -> float:
         """The last moment of it that the host knows of."""
         return self.start_s + self.length_s
+
+
+_RUN_FIELDS = [field.name for field in fields(StoredRun)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,14 +141,7 @@ def runs(
     Returns:
         The runs, oldest first. The length of a run in progress lags by up to a minute.
     """
-    touches = "r.start_s + r.length_s >= :start AND r.start_s < :stop"
-    if device is not None:
-        # The longest run says how far back in the index to look.
-        touches += (
-            " AND r.device = :device"
-            " AND r.start_s >= :start - 1 - (SELECT max(length_s) FROM runs WHERE device = :device)"
-        )
-    return list(select_runs(store, touches, {"device": device, "start": start_s, "stop": stop_s}))
+    return _runs_touching(store, device, start_s, stop_s, "r.start_s, r.key")
 
 
 def find_run(store: Store, device: str, run_id: str) -> StoredRun | None:
@@ -158,12 +155,17 @@ def select_runs(
 ) -> Iterator[StoredRun]:
     """For the store's own modules: the runs that meet an SQL condition on `r`, or on their holder `w`."""
     query = f"SELECT {_RUN_COLUMNS} FROM {_RUN_TABLES} WHERE {condition} ORDER BY {order}"
-    names = [field.name for field in fields(StoredRun)]
     for row in store.db.execute(query, values):
-        run = dict(zip(names, row, strict=True))
+        run = dict(zip(_RUN_FIELDS, row, strict=True))
         run["estimated"] = bool(run["estimated"])
         run["channels"], run["streams"] = _signals(run["channels"], run["streams"])
         yield StoredRun(**run)
+
+
+def stored_kinds(store: Store) -> list[str]:
+    """The known kinds of record of which the store has any."""
+    query = "SELECT 1 FROM runs CROSS JOIN records ON records.run = runs.key WHERE kind = ? LIMIT 1"
+    return [kind for kind in KNOWN_KINDS if store.db.execute(query, (kind,)).fetchone()]
 
 
 def next_base(store: Store, device: str) -> int:
@@ -204,9 +206,7 @@ def records_as_made(
     store: Store, kind: type[Kind], device: str, start_s: float, stop_s: float, *, label: str | None = None
 ) -> Iterator[Stored[Kind]]:
     """What `records` gives, in the order in which the device made it, and only with its `label` if given."""
-    query = "SELECT key, card, base FROM runs WHERE device = ?"
-    places = {key: place for key, *place in store.db.execute(query, (device,))}
-    for run in sorted(runs(store, device, start_s, stop_s), key=lambda run: places.get(run.key, [math.inf])):
+    for run in _runs_touching(store, device, start_s, stop_s, "+r.card, r.base, r.start_s, r.key"):
         yield from _of_run(store, run, kind, (start_s, stop_s), label, "+seq")
 
 
@@ -238,8 +238,9 @@ def latest_records(
 
 def arrivals(store: Store, kind: type[Kind], after_key: int = 0, most: int = 1000) -> list[Stored[Kind]]:
     """The last `most` records to arrive after the one with `after_key`, in order of arrival."""
-    newest_first = "key > ? AND kind = ? ORDER BY key DESC LIMIT ?"
-    return _by_key(store, kind, newest_first, after_key, kind.kind(), most)[::-1]
+    # The index of gestures serves only a query that spells out their kind.
+    newest_first = f"key > ? AND kind = '{kind.kind()}' ORDER BY key DESC LIMIT ?"
+    return _by_key(store, kind, newest_first, after_key, most)[::-1]
 
 
 def find_record(store: Store, kind: type[Kind], key: int) -> Stored[Kind] | None:
@@ -250,6 +251,19 @@ def find_record(store: Store, kind: type[Kind], key: int) -> Stored[Kind] | None
 def quarantine_counts(store: Store) -> dict[str, int]:
     """How many messages were refused, for each reason."""
     return dict(store.db.execute("SELECT reason, count FROM quarantine_counts ORDER BY reason"))
+
+
+def _runs_touching(
+    store: Store, device: str | None, start_s: float, stop_s: float, order: str
+) -> list[StoredRun]:
+    touches = "r.start_s + r.length_s >= :start AND r.start_s < :stop"
+    if device is not None:
+        # The longest run says how far back in the index to look.
+        touches += (
+            " AND r.device = :device"
+            " AND r.start_s >= :start - 1 - (SELECT max(length_s) FROM runs WHERE device = :device)"
+        )
+    return list(select_runs(store, touches, {"device": device, "start": start_s, "stop": stop_s}, order))
 
 
 def _of_run(

@@ -16,6 +16,17 @@ from echo_shared.protocol.erasing import END_OF_RUN_S, Span
 
 # A record of no length can lie at the very end of its run.
 _PAST_THE_END_S = 1e-3
+# An estimate rests on the known boots on either side of it, and on none beyond them.
+_OTHER_BOOTS = (
+    "SELECT base FROM runs WHERE device = new.device AND card = new.card "
+    "AND clock != 'simulated' AND boot IS NOT new.boot"
+)
+_ESTIMATED_NEIGHBOUR = (
+    "SELECT 1 FROM runs new CROSS JOIN runs near INDEXED BY runs_in_order WHERE new.key = :key "
+    "AND near.device = new.device AND near.card = new.card AND near.timing = 'estimated' "
+    f"AND near.base >= coalesce(({_OTHER_BOOTS} AND base < new.base ORDER BY base DESC LIMIT 1), new.base) "
+    f"AND near.base <= coalesce(({_OTHER_BOOTS} AND base > new.base ORDER BY base LIMIT 1), new.base)"
+)
 
 
 @dataclass(slots=True)
@@ -146,7 +157,7 @@ def _others_matter(store: Store, run: StoredRun, is_new: bool) -> bool:
     questions = ["SELECT 1 FROM run_starts WHERE device = :device"] if is_new else []
     if run.timing != "simulated":
         if is_new:
-            questions.append("SELECT 1 FROM runs WHERE device = :device AND timing = 'estimated'")
+            questions.append(_ESTIMATED_NEIGHBOUR)
         questions.append(
             "SELECT 1 FROM runs WHERE device = :device AND key != :key AND clock != 'simulated' "
             "AND start_s >= :start - (SELECT max(length_s) FROM runs WHERE device = :device) "

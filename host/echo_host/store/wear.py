@@ -22,6 +22,11 @@ from echo_shared.protocol.records import Gesture, Minute, Record
 
 _ROUNDING_S = 2e-3
 _IN_PART = "run = :run AND onset_s >= :first AND onset_s < :last"
+# A cross join keeps SQLite to this order, in which it looks at no other run.
+_GIVEN_RUNS = (
+    "FROM wearers CROSS JOIN run_holders ON wearer = wearers.key "
+    "CROSS JOIN runs ON runs.device = run_holders.device AND id = run WHERE pseudonym = :wearer"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -203,11 +208,8 @@ def revision(store: Store, part: Wear, kinds: Sequence[type[Record]]) -> list[ob
 
 def extent(store: Store, wearer: str) -> Span | None:
     """Unix times between which all of a wearer's parts lie, or None if they can have none. Indexes tell."""
-    limits = store.db.execute(
-        "SELECT min(start_s), max(start_s + length_s) FROM wearers w CROSS JOIN run_holders h ON h.wearer = w.key "
-        "CROSS JOIN runs r ON r.device = h.device AND r.id = h.run WHERE pseudonym = ?",
-        (wearer,),
-    ).fetchall()
+    query = f"SELECT min(start_s), max(start_s + length_s) {_GIVEN_RUNS}"
+    limits = store.db.execute(query, {"wearer": wearer}).fetchall()
     for held in assignments(store, wearer):
         first_s, last_s = store.db.execute(
             "SELECT (SELECT min(start_s) FROM runs WHERE device = :device), "
@@ -238,7 +240,7 @@ def _runs_of(store: Store, wearer: str, device: str | None, start_s: float, stop
     """The runs that can have a part of this wearer's."""
     given = queries.select_runs(
         store,
-        "w.pseudonym = :wearer AND r.start_s + r.length_s >= :start AND r.start_s < :stop",
+        f"r.key IN (SELECT runs.key {_GIVEN_RUNS} AND start_s + length_s >= :start AND start_s < :stop)",
         {"wearer": wearer, "start": start_s, "stop": stop_s},
     )
     found = {run.key: run for run in given if device in (None, run.device)}

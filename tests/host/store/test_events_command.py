@@ -40,3 +40,8 @@ def test_a_label_stays_text_in_csv_and_in_the_terminal(events):
     table = events().out
     assert "\x1b" not in table
     assert table.count("Z~") == 1
+
+
+def test_a_kind_that_is_not_stored_names_those_that_are(events):
+    assert "there is no cue. --kind can list gesture, minute." in events("--kind", "cue").out
+    assert max(map(len, events("--kind", "minute").out.splitlines())) < 120

@@ -1,16 +1,19 @@
 """The work of a query, counted in SQLite's own steps, follows what it returns and not what is stored."""
 
+import random
+
 import pytest
 
-from echo_host.store import Store, intake, queries, wear
+from echo_host.store import Store, intake, queries, settling, wear
 from echo_host.study import Wearer, assign, enrol
-from echo_shared.protocol.records import Gesture
+from echo_host.study.review.days import Day, latest_day
+from echo_shared.protocol.records import Gesture, Minute
 from tests.delivery import NOON, batch, gestures, moment, run
 
 
 @pytest.fixture(scope="module")
 def stores(tmp_path_factory):
-    """With 30 runs and with 300. The last is at noon in both."""
+    """With 30 runs and with 300. The last is at noon in both, and the first was made out of range."""
     with (
         Store(tmp_path_factory.mktemp("few"), create=True) as few,
         Store(tmp_path_factory.mktemp("many"), create=True) as many,
@@ -20,10 +23,15 @@ def stores(tmp_path_factory):
             assign(store, "T01", "echo-01", 0)
             with store.transaction():
                 for number in range(count):
-                    start = moment(f"boot{number}", clock_s=NOON + 3600 * (number + 1 - count))
-                    sent = batch(gestures(0, 10), of=run(f"run{number}", 10 * number, start), sent=start)
-                    intake.accept_batch(store, "echo-01", sent, start.clock_s)
+                    deliver(store, number, NOON + 3600 * (number + 1 - count), in_range=number > 0)
         yield few, many
+
+
+def deliver(store, number, start_s, *, in_range=True):
+    start = moment(f"boot{number}", clock_s=start_s)
+    sent = start if in_range else moment("next", clock_s=start_s + 60)
+    records = batch(gestures(0, 10), of=run(f"run{number}", 10 * number, start), sent=sent)
+    intake.accept_batch(store, "echo-01", records, sent.clock_s)
 
 
 def steps(store, work):
@@ -45,10 +53,11 @@ def events_of(store, **span):
     [
         lambda store: queries.latest_records(store, Gesture, 20),
         lambda store: queries.latest_records(store, Gesture, 20, "echo-01"),
+        lambda store: list(queries.records_as_made(store, Gesture, "echo-01", NOON - 3600, NOON + 60)),
         lambda store: events_of(store, start_s=NOON - 3600),
         lambda store: events_of(store, start_s=NOON - 20 * 3600, stop_s=NOON - 18 * 3600),
     ],
-    ids=["the last 20", "of a device", "the latest hours", "earlier hours"],
+    ids=["the last 20", "of a device", "as made", "the latest hours", "earlier hours"],
 )
 def test_twenty_events_cost_the_same_in_ten_times_the_store(stores, work):
     (few_steps, few_found), (many_steps, many_found) = (steps(store, work) for store in stores)
@@ -59,3 +68,55 @@ def test_twenty_events_cost_the_same_in_ten_times_the_store(stores, work):
 def test_ten_times_the_runs_cost_ten_times_as_much_to_read(stores):
     (few_steps, _), (many_steps, found) = (steps(store, events_of) for store in stores)
     assert (found, many_steps / few_steps) == (3000, pytest.approx(10, rel=0.1))
+
+
+def first_run(store):
+    (first,) = queries.select_runs(store, "r.key = 1", {})
+    return first
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda store: wear.parts(store, "T01", stop_s=first_run(store).stop_s),
+        lambda store: [latest_day(store, Wearer("T01"))],
+        lambda store: Day(store, Wearer("T01"), Wearer("T01").local(NOON).date()).runs[-1:],
+    ],
+    ids=["the first run", "the latest day", "a day's fingerprint"],
+)
+def test_one_answer_costs_the_same_in_ten_times_the_store(stores, work):
+    (few_steps, few_found), (many_steps, many_found) = (steps(store, work) for store in stores)
+    assert (few_found, many_found) == (1, 1)
+    assert many_steps < 1.2 * few_steps
+
+
+def test_a_new_run_costs_the_same_after_ten_times_the_runs(stores):
+    counted = []
+    for store, count in zip(stores, (30, 300), strict=True):
+        with store.rehearsal():
+            counted.append(steps(store, lambda store, count=count: [deliver(store, count, NOON + 3600)])[0])
+    assert counted[1] < 1.2 * counted[0]
+
+
+def test_the_feed_of_a_study_without_gestures_reads_no_record(store):
+    intake.accept_batch(store, "echo-01", batch([Minute(onset_s=60.0 * n) for n in range(500)]), NOON)
+    assert steps(store, lambda store: queries.arrivals(store, Gesture)) < (20, 0)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_runs_that_arrive_in_any_order_are_dated_as_if_all_were_looked_at(store, seed):
+    draw, sent, clock_s, boot = random.Random(seed), [], NOON, moment("boot", 0.0)
+    for number in range(25):
+        clock_s += draw.uniform(100, 9000)
+        if draw.random() < 0.6:
+            boot = moment(f"boot{number}", 0.0, clock_s - 30)
+        start = moment(boot.boot, clock_s - boot.clock_s, clock_s + draw.choice([0, 0, -5e4]))
+        sent.append((run(f"run{number}", 10 * number, start), boot, draw.random() < 0.6))
+    draw.shuffle(sent)
+    with store.transaction():
+        for made, boot, in_range in sent:
+            now = moment(boot.boot, clock_s + 60 - boot.clock_s) if in_range else moment("last", 5.0)
+            intake.accept_batch(store, "echo-01", batch(gestures(0, 10), of=made, sent=now), clock_s + 60)
+            dated = queries.runs(store)
+            settling.settle(store, "echo-01")
+            assert queries.runs(store) == dated
