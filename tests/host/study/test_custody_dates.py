@@ -147,3 +147,8 @@ def test_a_simulated_device_that_was_handed_on_is_not_taken_back(store, worn):
     assert own_device_id(store, "B", "sim-B") == "sim-B"
     assign(store, "C", "sim-B", time.time() - 5)
     assert own_device_id(store, "B", "sim-B") == "sim-B-2"
+
+
+def test_the_history_says_that_a_new_device_ended_the_time_with_the_old_one(store, worn):
+    assign(store, "A", "echo-02", NOON + HOUR)
+    assert read_history(store)[0].text.endswith("A's time with echo-01 ended then.")

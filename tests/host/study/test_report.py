@@ -1,9 +1,11 @@
 import re
+from datetime import date
 
 import numpy as np
 import pytest
 
-from echo_host.study.review import notes, plots, review, trends
+from echo_host.study.phases import Phases, save_phases
+from echo_host.study.review import notes, plots, review, tables, trends
 from echo_host.study.review.days import Day
 from echo_host.study.review.timeline import timeline
 from tests.delivery import gesture
@@ -90,3 +92,14 @@ def test_a_day_without_wear_says_so(host, worn, tmp_path):
 )
 def test_bad_input_names_its_cause(host, store, teacher, words, cause):
     assert cause in host("report", *words, "--data", store.folder).error
+
+
+def test_a_period_with_baseline_days_shows_the_days_that_the_change_is_of(store, teacher):
+    save_phases(store, teacher, Phases(feedback_from=date(2025, 3, 4)))
+    for day, speaking_s in ((3, 30.0), (4, 15.0)):
+        wear(store, "echo-01", at(f"2025-03-0{day} 09:00"), spoken(0, 60, speaking_s))
+    both, later = review(store, teacher, MONDAY, 2), review(store, teacher, date(2025, 3, 4))
+    shares = {title: part.speaking_share for title, part in tables.compared_parts(both).items()}
+    assert (shares["Baseline"], shares["After baseline"]) == (0.5, 0.25)
+    assert both.baseline.change["speaking_share"] == -0.25
+    assert "After baseline" not in tables.compared_parts(later)

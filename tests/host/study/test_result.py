@@ -220,3 +220,18 @@ def test_a_planted_effect_is_found_and_a_null_one_about_one_time_in_twenty():
 
     assert 0.015 <= flagged(0.0, range(300)) <= 0.085
     assert flagged(-0.4, range(30)) >= 0.8
+
+
+def test_data_that_is_nobodys_is_named(study):
+    wear(study, "echo-spare", at("2025-03-05 18:00"), spoken(0, 90))
+    assert (
+        "1.5 h of data from echo-spare belongs to nobody" in sections.cautions(study_result(study, RULE))[-1]
+    )
+
+
+def test_the_effect_comes_with_the_two_changes_that_it_is_the_difference_of(study):
+    result = study_result(study, RULE)
+    effect = measure(result).feedback
+    assert effect.change_with - effect.change_without == pytest.approx(-0.11)
+    assert effect.change_with == pytest.approx(np.mean([change for _, change in CUED.values()]))
+    assert "points in those without" in sections.sections(result)[0].paragraphs[1]

@@ -43,6 +43,8 @@ def _sentence(entry: Entry, names: Mapping[int, str]) -> str:
 
     who, run = name(entry.wearer), f"Run {(entry.run or '')[:8]} of {entry.device}"
     others = f" The dates of {', '.join(map(name, entry.others))} changed with it." if entry.others else ""
+    if entry.action == "handed_over":
+        others = _ended_with(entry, who) + others
     match entry.action:
         case "upgraded":
             return (
@@ -67,6 +69,17 @@ def _sentence(entry: Entry, names: Mapping[int, str]) -> str:
             return f"The backup of {_time(entry.span[0] if entry.span else 0)} was restored."
         case _:
             assert_never(entry.action)
+
+
+def _ended_with(entry: Entry, who: str) -> str:
+    """A wearer has one device at a time, so a hand-over ends their time with another."""
+    start_s = entry.span[0] if entry.span else None
+    ended = [
+        device
+        for device, rows in entry.dates.items()
+        if device != entry.device and any((row.wearer, row.stop_s) == (entry.wearer, start_s) for row in rows)
+    ]
+    return f" {who}'s time with {ended[0]} ended then." if ended else ""
 
 
 def _dates(span: tuple[float, float | None] | None) -> str:

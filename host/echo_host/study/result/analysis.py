@@ -1,5 +1,6 @@
 """From people's valid days to the answers that a study asks for. The person is the unit throughout."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ import numpy as np
 from echo_host.statistics.mixed import benjamini_hochberg
 from echo_host.statistics.repeated import Estimate, difference, mean_over_people, slope_within_people
 from echo_host.store import Store
+from echo_host.study.custody import attention
 from echo_host.study.phases import PHASES, Phase
 from echo_host.study.result.observations import Observation, Participant, Rule, observe
 from echo_host.study.wording import MEASURES, MUSCLE_EFFORT, MeasureWords
@@ -39,12 +41,14 @@ class InPhase:
 class FeedbackEffect:
     """The change from baseline to the feedback phase in those who were cued.
 
-    If `controlled`, the same change in those who were not has been taken off. `p_adjusted` is Benjamini and
-    Hochberg's over all measures.
+    If `controlled`, the same change in those who were not has been taken off: `estimate` is then
+    `change_with` less `change_without`. `p_adjusted` is Benjamini and Hochberg's over all measures.
     """
 
     estimate: Estimate
     controlled: bool
+    change_with: float
+    change_without: float | None = None
     p_adjusted: float | None = None
 
 
@@ -91,7 +95,10 @@ class MeasureResult:
 
 @dataclass(frozen=True)
 class StudyResult:
-    """`groups` has the pseudonyms of those who count, and `people` everybody who is enrolled."""
+    """`groups` has the pseudonyms of those who count, and `people` everybody who is enrolled.
+
+    `unassigned` has sentences on the data that is nobody's, and so is not in the result.
+    """
 
     rule: Rule
     simulated: bool
@@ -101,19 +108,24 @@ class StudyResult:
     groups: dict[str, list[str]]
     people: tuple[Participant, ...]
     measures: tuple[MeasureResult, ...]
+    unassigned: tuple[str, ...]
 
 
-def study_result(store: Store, rule: Rule) -> StudyResult:
+def study_result(
+    store: Store, rule: Rule, *, max_new_days: float = math.inf, show_progress: bool = False
+) -> StudyResult:
     """Analyse the whole study.
 
     Args:
         store: The study.
         rule: Which days and people count.
+        max_new_days: Give up with `NotSummarisedError` rather than summarise more days than this.
+        show_progress: Whether to tell the terminal how many wearers have been read.
 
     Returns:
         The result. With no valid days it has no measures, and says who was left out.
     """
-    people, observations = observe(store, rule)
+    people, observations = observe(store, rule, max_new_days=max_new_days, show_progress=show_progress)
     included = [person for person in people if person.left_out is None]
     groups = defaultdict(list)
     for person in included:
@@ -131,6 +143,7 @@ def study_result(store: Store, rule: Rule) -> StudyResult:
         groups=groups_in_order,
         people=tuple(people),
         measures=tuple(_with_adjusted_p(measures)),
+        unassigned=tuple(attention(store)),
     )
 
 
@@ -178,8 +191,10 @@ def feedback_effect(name: str, days: Sequence[Observation], cued: Collection[str
         return None
     control = _change(name, [day for day in days if day.wearer not in cued], "feedback")
     if control is None or control.people < MIN_PEOPLE:
-        return FeedbackEffect(change, controlled=False)
-    return FeedbackEffect(difference(change, control), controlled=True)
+        return FeedbackEffect(change, controlled=False, change_with=change.value)
+    return FeedbackEffect(
+        difference(change, control), controlled=True, change_with=change.value, change_without=control.value
+    )
 
 
 def _change(name: str, days: Sequence[Observation], phase: Phase) -> Estimate | None:

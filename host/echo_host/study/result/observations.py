@@ -1,6 +1,7 @@
 """Which people and days enter the study's result, with each day's measures, and why the rest do not."""
 
-from collections import Counter, defaultdict
+import math
+from collections import Counter, defaultdict, deque
 from dataclasses import dataclass
 from datetime import date
 from statistics import fmean
@@ -17,6 +18,7 @@ from echo_host.study.review.measures import HOUR_S
 from echo_host.study.review.summary import DayPart, DaySummary
 from echo_host.study.wording import MEASURES, MUSCLE_EFFORT, count_words
 from echo_shared.errors import InputError
+from echo_shared.notices import progress
 
 MIN_PART_S = 1800.0
 MIN_DECIDED_S = 60.0
@@ -79,13 +81,25 @@ class Participant:
     left_out: str | None
 
 
-def observe(store: Store, rule: Rule) -> tuple[list[Participant], list[Observation]]:
-    """Everybody who is enrolled, and the valid days of those who count."""
+class NotSummarisedError(Exception):
+    """More days have yet to be summarised than the caller would wait for."""
+
+
+def observe(
+    store: Store, rule: Rule, *, max_new_days: float = math.inf, show_progress: bool = False
+) -> tuple[list[Participant], list[Observation]]:
+    """Everybody who is enrolled, and the valid days of those who count. The arguments are `study_result`'s."""
     enrolled = wearers(store)
     has_real = any(wearer.simulated_seed is None for wearer in enrolled)
-    people, observations = [], []
-    for wearer in enrolled:
-        person, days = _observe_wearer(store, wearer, rule, has_real)
+    people, observations, new_days = [], [], 0
+    for done, wearer in enumerate(enrolled, 1):
+        worn = deque(Day(store, wearer, day) for day in worn_days(store, wearer))
+        new_days += sum(not day.is_summarised for day in worn)
+        if new_days > max_new_days:
+            raise NotSummarisedError
+        person, days = _observe_wearer(store, wearer, worn, rule, has_real)
+        if show_progress:
+            progress("Reading wearers' days", done, len(enrolled))
         people.append(person)
         if person.left_out is None:
             observations += days
@@ -93,15 +107,17 @@ def observe(store: Store, rule: Rule) -> tuple[list[Participant], list[Observati
 
 
 def _observe_wearer(
-    store: Store, wearer: Wearer, rule: Rule, beside_real_people: bool
+    store: Store, wearer: Wearer, unread: deque[Day], rule: Rule, beside_real_people: bool
 ) -> tuple[Participant, list[Observation]]:
+    """Each day is taken out of `unread`, so that its records do not stay in memory."""
     baseline, fatigue = BaselineDays(store, wearer), _fatigue_by_day(store, wearer)
     days: list[Observation] = []
     reasons: Counter[str] = Counter()
     scheduled_on: dict[date, bool] = {}  # Has the days with feedback only.
     estimated, simulated = 0, wearer.simulated_seed is not None
-    for worn in worn_days(store, wearer):
-        day, phase = Day(store, wearer, worn), baseline.phases.phase_on(worn)
+    while unread:
+        day = unread.popleft()
+        worn, phase = day.date, baseline.phases.phase_on(day.date)
         if phase is None:
             reasons["outside the phases"] += 1
             continue

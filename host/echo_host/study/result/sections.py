@@ -65,6 +65,10 @@ def cautions(result: StudyResult) -> list[str]:
             f"Cues were given outside the feedback schedule to {', '.join(names)}. Such a day counts as one with "
             "feedback. Check their schedule, their group and their phases."
         )
+    if result.unassigned:
+        found.append(
+            f"{' '.join(result.unassigned)} Such data is left out until it is given to a wearer, under Custody."
+        )
     return found
 
 
@@ -89,18 +93,19 @@ def headline(result: StudyResult) -> str:
         )
     words, effect = ANALYSED[PRIMARY], primary.feedback.estimate
     against = "against those without feedback" if primary.feedback.controlled else "from the baseline"
-    said = (
+    sentence = (
         f"With feedback, pressed voice{RELEASE_1_MARK if primary.release_1 else ''} changed by "
         f"{words.change(effect.value)} {against}, in {count_words(effect.people, 'person', 'people')}"
     )
     if effect.low is None or effect.high is None:
-        return f"{said}. That is too few, or too alike, to give an interval."
-    said += f" (95% interval {words.number(effect.low, signed=True)} to {words.number(effect.high, signed=True)})."
+        return f"{sentence}. That is too few, or too alike, to give an interval."
+    low, high = (words.number(limit, signed=True) for limit in (effect.low, effect.high))
+    sentence += f" (95% interval {low} to {high})."
     if not effect.differs_from_zero:
-        return f"{said} The interval includes zero, so no effect is shown."
+        return f"{sentence} The interval includes zero, so no effect is shown."
     if primary.feedback.controlled:
-        return f"{said} Chance is an unlikely explanation."
-    return f"{said} With nobody to compare with, time alone could explain it."
+        return f"{sentence} Chance is an unlikely explanation."
+    return f"{sentence} With nobody to compare with, time alone could explain it."
 
 
 def _title(measure: MeasureResult, *, change: bool = False) -> str:
@@ -124,32 +129,58 @@ def _p(p: float | None) -> str:
     return "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
+def _how_it_comes_about(result: StudyResult) -> list[str]:
+    """The headline's figure is of people's own changes, and so need not follow from the groups' means."""
+    effect = next((measure.feedback for measure in result.measures if measure.name == PRIMARY), None)
+    if effect is None:
+        return []
+    changes = f"It changed by {ANALYSED[PRIMARY].change(effect.change_with)} in those with feedback"
+    if effect.change_without is not None:
+        changes += f", and by {ANALYSED[PRIMARY].change(effect.change_without)} in those without"
+    return [
+        f"{changes}. A change compares each person with themselves and allows for days off, so it can differ "
+        "from what the means of the phases below suggest."
+    ]
+
+
 def _feedback(result: StudyResult) -> Section:
-    rows = []
-    for measure in result.measures:
-        if effect := measure.feedback:
-            rows.append(
-                [
-                    _title(measure, change=True),
-                    "those without" if effect.controlled else "own baseline",
-                    _interval(ANALYSED[measure.name], effect.estimate, signed=True),
-                    _p(effect.estimate.p),
-                    _p(effect.p_adjusted),
-                    str(effect.estimate.people),
-                ]
-            )
-    if not rows:
+    effects = [(measure, measure.feedback) for measure in result.measures if measure.feedback]
+    if not effects:
         return Section("feedback", "The effect of feedback", [headline(result)])
-    header = ["Measure", "Against", "Effect (95% interval)", "p", "Adjusted p", "People"]
+    header = [
+        "Measure",
+        "Change with feedback",
+        "Without",
+        "Effect (95% interval)",
+        "p",
+        "Adjusted p",
+        "People",
+    ]
+    rows = []
+    for measure, effect in effects:
+        words = ANALYSED[measure.name]
+        rows.append(
+            [
+                _title(measure, change=True),
+                words.number(effect.change_with, signed=True),
+                MISSING
+                if effect.change_without is None
+                else words.number(effect.change_without, signed=True),
+                _interval(words, effect.estimate, signed=True),
+                _p(effect.estimate.p),
+                _p(effect.p_adjusted),
+                str(effect.estimate.people),
+            ]
+        )
     return Section(
         "feedback",
         "The effect of feedback",
-        [headline(result)],
-        [TextTable("Effect of feedback", header, rows, labels=2)],
+        [headline(result), *_how_it_comes_about(result)],
+        [TextTable("Effect of feedback", header, rows, labels=1)],
         "The effect is the change from baseline to the feedback phase in those who had feedback, less the same "
-        "change in those who had none. Pressed voice is the main measure. One measure in twenty has p under "
-        "0.05 by chance, so judge the others by the adjusted p. Unless people were given feedback at random, "
-        "something else may lie behind a difference.",
+        "change in those who had none, if two or more did. Pressed voice is the main measure. One measure in "
+        "twenty has p under 0.05 by chance, so judge the others by the adjusted p. Unless people were given "
+        "feedback at random, something else may lie behind a difference.",
     )
 
 
@@ -157,7 +188,7 @@ def _groups(result: StudyResult) -> Section:
     phases = [
         phase
         for phase in PHASES
-        if any(mean.phase == phase for each in result.measures for mean in each.means)
+        if any(mean.phase == phase for measure in result.measures for mean in measure.means)
     ]
     means, changes = [], []
     for measure in result.measures:
@@ -287,7 +318,7 @@ _METHOD = Section(
     [
         "Each valid day gives one value of each measure. Every figure comes from a linear mixed model, fitted "
         "by REML, in which each person has their own level and, for a change or a relation, their own slope. "
-        "A change also allows for days off. Degrees of freedom are Satterthwaite's, and never more than the "
+        "A change also allows for days off. Standard errors are Hartung and Knapp's, and degrees of freedom the "
         "people less one. Each group has its own model, and two are compared as in Welch's test. Adjusted p is "
         "Benjamini and Hochberg's, over the measures.",
         "A measure that could not be taken on a day is missing there, and nothing is filled in. Pressed voice "

@@ -22,6 +22,7 @@ class Baseline:
     """The baseline, and the reviewed days after it against it.
 
     Attributes:
+        later: The measures of those days.
         change: Those days less the baseline, for each measure that both have and measured alike.
         cued: Whether feedback was scheduled on a baseline day.
         muscle_effort: None without a voice sensor, or without days after the baseline.
@@ -30,6 +31,7 @@ class Baseline:
     days: tuple[date, ...]
     complete: bool
     measures: Measures
+    later: Measures
     change: dict[str, float]
     cued: bool
     muscle_effort: MuscleEffort | None
@@ -87,12 +89,13 @@ class BaselineDays:
     def compare(self, days: Iterable[tuple[date, Totals]]) -> Baseline:
         """Set those of the days that follow the baseline, pooled, against it."""
         later = Totals.pooled([totals for day, totals in days if self.complete and day > self.dates[-1]])
-        before = Measures.of(self.totals)
+        before, after = Measures.of(self.totals), Measures.of(later)
         return Baseline(
             days=self.dates,
             complete=self.complete,
             measures=before,
-            change=_change(before, Measures.of(later)),
+            later=after,
+            change=_change(before, after),
             cued=any(self._wearer.feedback.mode_on(day) != "off" for day in self.dates),
             muscle_effort=self.muscle_effort(later),
         )

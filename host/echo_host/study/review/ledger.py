@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -142,7 +142,8 @@ class Ledger:
         self.minutes = [placed for part in self._parts for placed in _placed_minutes(part)]
         self._starts_s = np.array([placed.start_s for placed in self.minutes])
         self._lengths_s = np.array([placed.stop_s for placed in self.minutes]) - self._starts_s
-        sums = np.array([placed.sums for placed in self.minutes]).reshape(-1, len(Sums._fields))
+        values = chain.from_iterable(placed.sums for placed in self.minutes)
+        sums = np.fromiter(values, np.float64).reshape(-1, len(Sums._fields))
         whole_s = np.array([_claimed_s(placed.minute) for placed in self.minutes])
         self._values = sums * (self._lengths_s / whole_s)[:, None]
 

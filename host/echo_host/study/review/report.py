@@ -11,7 +11,7 @@ from echo_host.study.diary.stored import scale_of
 from echo_host.study.people import Wearer
 from echo_host.study.review import notes, plots, tables, trends
 from echo_host.study.review.baseline import BaselineDays
-from echo_host.study.review.days import RATED_LABELS, Day
+from echo_host.study.review.days import Day
 from echo_host.study.review.periods import Review, review
 from echo_host.study.review.tables import TextTable
 from echo_host.study.review.timeline import MAX_DRAWN_DAYS, Timeline, timeline
@@ -71,17 +71,17 @@ def _summary(report: Report, seen: Review, wearer: Wearer, group: str | None) ->
             "valid time": duration_words(seen.time.valid_s),
             "speaking time": tables.speaking_time(seen.measures),
             "of decided speech pressed": MEASURE["pressed_share"].shown(seen.measures),
-            "coughs, throat clears": ", ".join(tables.event_count(seen, label) for label in RATED_LABELS),
+            "coughs": tables.event_count(seen, "cough"),
+            "throat clears": tables.event_count(seen, "throat_clear"),
         }
     )
-    parts = (seen.measures, seen.work, seen.leisure, seen.baseline.measures)
+    columns = tables.compared_parts(seen)
+    parts = columns.values()
     rows = [["Valid time", *(duration_words(part.valid_s) for part in parts), ""]]
     for words in tables.shown_measures(seen):
         change = words.change(seen.baseline.change.get(words.name))
         rows.append([f"{words.title} ({words.meaning})", *(words.shown(part) for part in parts), change])
-    add_table(
-        report, TextTable("Measures", ["Measure", "Overall", "Work", "Leisure", "Baseline", "Change"], rows)
-    )
+    add_table(report, TextTable("Measures", ["Measure", *columns, "Change"], rows))
     report.paragraph(f"{notes.baseline_note(seen, wearer)} {notes.prompted_note(seen) or ''}".strip())
 
 

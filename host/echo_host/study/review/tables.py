@@ -38,6 +38,20 @@ def shown_measures(seen: Review) -> list[MeasureWords]:
     return wording.measures_taken(seen.measures, *(row.measures for row in seen.days))
 
 
+def compared_parts(seen: Review) -> dict[str, Measures]:
+    """The columns before Change, by title. The days after the baseline have their own if they are only some."""
+    baseline = seen.baseline
+    parts = {
+        "Overall": seen.measures,
+        "Work": seen.work,
+        "Leisure": seen.leisure,
+        "Baseline": baseline.measures,
+    }
+    if 0 < baseline.later.valid_s < seen.measures.valid_s:
+        parts["After baseline"] = baseline.later
+    return parts
+
+
 def event_count(seen: Review, label: str) -> str:
     """The count of `cough` or `throat_clear`, which is missing if no model could report it."""
     count, rate = seen.counts.get(label, 0), getattr(seen.measures, f"{label}s_per_hour")
