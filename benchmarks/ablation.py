@@ -5,9 +5,11 @@ import warnings
 from benchmarks.accuracy import SETS
 from benchmarks.harness import reference_data
 from echo_host.evaluation import evaluate
-from echo_host.learning.methods import ABLATION
+from echo_host.learning.methods import DEFAULT, STEPS
 from echo_shared.console import format_table
 from echo_shared.errors import EchoWarning
+
+ABLATION = (*STEPS, DEFAULT.changed("the default without level 1", {"signature": None}))
 
 
 def main():

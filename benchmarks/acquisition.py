@@ -13,7 +13,7 @@ from benchmarks.harness import Row, cpu_seconds, peak_rss_mb, reference_data, sh
 from benchmarks.replay import SAME_ONSET_S
 from echo_device.simulation.samplers import InlineSampler
 from echo_device.sources.grid import EvenGrid
-from echo_device.sources.mcp3208.adc import Layout, Mcp3208
+from echo_device.sources.mcp3208.adc import BatchLayout, Mcp3208
 from echo_device.sources.mcp3208.decoding import Decoder, Scans
 from echo_device.sources.mcp3208.pipe import FrameWriter, Kind
 from echo_device.sources.mcp3208.samplers import Capture
@@ -75,7 +75,7 @@ def tone_rows() -> list[Row]:
 
 
 def speed_rows() -> list[Row]:
-    layout = Layout.fitting(INPUTS, 7, 65536)
+    layout = BatchLayout.fitting(INPUTS, 7, 65536)
     sampler, decoder, grid = InlineSampler(board_with(tone(100)), layout), Decoder(layout), EvenGrid(5000, 4)
     captures = [capture for _ in range(240) if isinstance(capture := sampler.read(0), Capture)]
     start_s = time.process_time()
@@ -126,7 +126,7 @@ def sampler_rows() -> list[Row]:
         def now_s(self) -> float:
             return self.time_s
 
-    adc = Mcp3208(InstantBus(), Layout.fitting(INPUTS, 7, 65536))
+    adc = Mcp3208(InstantBus(), BatchLayout.fitting(INPUTS, 7, 65536))
     with Path(os.devnull).open("wb") as nowhere:
         writer = FrameWriter(nowhere.fileno())
         block_s = cpu_seconds(lambda: writer.send(Kind.RECORDS, adc.sample(BLOCK_S)), calls=200)

@@ -3,17 +3,19 @@
 import os
 from collections.abc import Sequence
 
-from echo_shared.console import Command, Program
+from echo_shared.console import Program, Subcommand
 
 PROGRAM = Program(
     name="echo-device",
     description="The ECHO wearable: sample neck EMG, recognise vocal gestures, deliver events.",
     commands={
-        "run": Command("echo_device.commands.run", "sample, classify and deliver events"),
-        "sync": Command("echo_device.commands.sync", "deliver what is left in the outbox"),
-        "selftest": Command("echo_device.commands.selftest", "check the board and the Pi, with remedies"),
-        "streams": Command("echo_device.commands.streams", "list the Lab Streaming Layer streams in reach"),
-        "setup": Command("echo_device.commands.setup", "set up a Raspberry Pi as a wearable"),
+        "run": Subcommand("echo_device.commands.run", "sample, classify and deliver events"),
+        "sync": Subcommand("echo_device.commands.sync", "deliver what is left in the outbox"),
+        "selftest": Subcommand("echo_device.commands.selftest", "check the board and the Pi, with remedies"),
+        "streams": Subcommand(
+            "echo_device.commands.streams", "list the Lab Streaming Layer streams in reach"
+        ),
+        "setup": Subcommand("echo_device.commands.setup", "set up a Raspberry Pi as a wearable"),
     },
     groups={},
     extra="pi",

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from echo_host.analyses.registry import registered
-from echo_shared.console import Command, Program
+from echo_shared.console import Program, Subcommand
 
 _SUMMARIES = {
     "demo": "run the whole system with a simulated wearer",
@@ -43,7 +43,7 @@ PROGRAM = Program(
     name="echo-host",
     description="Store, train on and analyse surface EMG of the voice. For research use.",
     commands={
-        name: Command(f"echo_host.commands.{name.replace(' ', '_').replace('-', '_')}", summary)
+        name: Subcommand(f"echo_host.commands.{name.replace(' ', '_').replace('-', '_')}", summary)
         for name, summary in _SUMMARIES.items()
     },
     groups={"device": "manage and talk to wearables", "als": "ALS bulbar assessment (Rong et al.)"},

@@ -9,8 +9,8 @@ from typing import TypeVar
 
 from echo_shared.console.terminal import Terminal
 from echo_shared.errors import EchoError, LinkError, collected_warnings, warn_of
-from echo_shared.notices import Notice, current_listener
-from echo_shared.remedies import Form, Note, Remedy, current_form, worded_for
+from echo_shared.notices import WorkNotice, current_listener
+from echo_shared.remedies import Note, Place, Remedy, current_place, worded_for
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -39,10 +39,10 @@ class Workers:
         is_shown = self.progress_bar and len(items) > 1
         show = current_listener() or Terminal().show
         if is_shown:
-            show(Notice("progress", what, done=0, total=len(items)))
+            show(WorkNotice("progress", what, done=0, total=len(items)))
         for done, result in enumerate(self._results(work, items), start=1):
             if is_shown:
-                show(Notice("progress", what, done=done, total=len(items)))
+                show(WorkNotice("progress", what, done=done, total=len(items)))
             if self.progress:
                 self.progress(done, len(items))
             yield result
@@ -57,7 +57,7 @@ class Workers:
             jobs = -1 if self.scheduler else self.jobs
             # joblib would scatter a large argument to one Dask worker, and lose it if that worker died.
             # Inside the function, it stays with the scheduler.
-            calls = (delayed(partial(_with_warnings, work, item, current_form()))() for item in items)
+            calls = (delayed(partial(_with_warnings, work, item, current_place()))() for item in items)
             for result, messages in Parallel(n_jobs=jobs, return_as="generator")(calls):
                 warn_of(messages)
                 yield result
@@ -91,11 +91,9 @@ class Workers:
                 ) from None
 
 
-def _with_warnings(
-    work: Callable[[Item], Result], item: Item, form: Form | None
-) -> tuple[Result, list[Note]]:
+def _with_warnings(work: Callable[[Item], Result], item: Item, place: Place) -> tuple[Result, list[Note]]:
     """A warning in another process would never reach the user, so it travels back with the result."""
-    with worded_for(form), collected_warnings() as notes:
+    with worded_for(place), collected_warnings() as notes:
         return work(item), notes
 
 

@@ -18,7 +18,7 @@ Kind = Literal["progress", "warning", "error", "result"]
 
 
 @dataclass(frozen=True)
-class Notice:
+class WorkNotice:
     """`text` is worded for the listener, remedies included. Progress that can be counted has a `total`."""
 
     kind: Kind
@@ -33,17 +33,17 @@ class Notice:
         return cls(kind, str(message), remedies_of(message))
 
 
-Listener = Callable[[Notice], None]
+Listener = Callable[[WorkNotice], None]
 # One program runs in a process, and its threads must reach its listener too.
 _listeners: list[Listener] = []
 
 
 def progress(step: str, done: float | None = None, total: float | None = None) -> None:
     """Tell that a step has begun, such as "Drawing the figures", or how much of its `total` is `done`."""
-    announce(Notice("progress", step, done=done, total=total))
+    announce(WorkNotice("progress", step, done=done, total=total))
 
 
-def announce(notice: Notice) -> None:
+def announce(notice: WorkNotice) -> None:
     if listener := current_listener():
         listener(notice)
 
@@ -62,12 +62,12 @@ def listening(listener: Listener) -> Iterator[None]:
         _listeners.remove(listener)
 
 
-def append_notice(path: Path, notice: Notice) -> None:
+def append_notice(path: Path, notice: WorkNotice) -> None:
     with path.open("a", encoding="utf-8") as file:
         file.write(to_json(notice) + "\n")
 
 
-def read_notices(path: Path) -> list[Notice]:
+def read_notices(path: Path) -> list[WorkNotice]:
     """What `append_notice` has written so far, without a line that is still being written."""
     try:
         lines = path.read_text(encoding="utf-8").split("\n")[:-1]
@@ -76,5 +76,5 @@ def read_notices(path: Path) -> list[Notice]:
     notices = []
     for fields in map(json.loads, lines):
         remedies = tuple(Remedy(**remedy) for remedy in fields.pop("remedies"))
-        notices.append(Notice(**fields, remedies=remedies))
+        notices.append(WorkNotice(**fields, remedies=remedies))
     return notices

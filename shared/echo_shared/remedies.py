@@ -1,6 +1,7 @@
 """What a user can do about an error or a warning, worded for the place where it is read.
 
-`Remedy("mains", value=50)` reads "Use --mains 50" in a terminal, and "Use “Mains: 50 Hz”" beside a form.
+`Remedy("mains", value=50)` reads "Use --mains 50" in a terminal, "Use “Mains: 50 Hz”" beside a form, and
+"Use mains_hz=50 (--mains 50 in a terminal)" in Python.
 """
 
 from collections.abc import Iterator, Mapping
@@ -20,7 +21,16 @@ class FieldLabel(NamedTuple):
 Form = Mapping[str, FieldLabel]
 """The fields that the reader can change, by the name of their setting."""
 
-_form: ContextVar[Form | None] = ContextVar("form", default=None)
+Place = Form | Literal["terminal", "python"]
+
+_place: ContextVar[Place] = ContextVar("place", default="python")
+# The keyword of each setting whose name in Python is not its flag's.
+_KEYWORDS = {
+    **{name: f"{name}_hz".replace("-", "_") for name in ("band", "f0-range", "mains", "rate")},
+    **{name: f"{name}_s" for name in ("frame", "length", "trim", "window")},
+    **{"start": "span_s", "stop": "span_s", "out": "folder", "sex": "pitch_range", "text": "texts"},
+    **{"from": "start_s", "to": "stop_s"},
+}
 
 
 @dataclass(frozen=True)
@@ -46,13 +56,16 @@ class Remedy:
             return self.value
         return f"{self.value:g}"
 
-    def words(self, form: Form | None) -> str:
-        """The remedy as a clause, for a form that has its field or, with None, for a terminal."""
+    def words(self, place: Place) -> str:
+        """The remedy as a clause, for a terminal, for Python, or for a form that has its field."""
         value = self.value_text
-        if form is None:
-            name = f"--{self.setting}" if value is None else f"--{self.setting} {value}"
-        else:
-            title, unit = form[self.setting]
+        name = f"--{self.setting}" if value is None else f"--{self.setting} {value}"
+        if place == "python":
+            keyword = _KEYWORDS.get(self.setting, self.setting.replace("-", "_"))
+            given = "" if self.value is None else repr(self.value)
+            name = f"{keyword}={given} ({name} in a terminal)"
+        elif place != "terminal":
+            title, unit = place[self.setting]
             name = f"“{title}”" if value is None else f"“{title}: {value} {unit}".rstrip() + "”"
         return f"{self.way} {name} {self.purpose}".rstrip()
 
@@ -66,11 +79,11 @@ class Note(str):
     remedies: tuple[Remedy, ...]
 
     def __new__(cls, text: str = "", *remedies: Remedy) -> Self:
-        form = _form.get()
-        offered = tuple(remedy for remedy in remedies if form is None or remedy.setting in form)
+        place = _place.get()
+        offered = tuple(remedy for remedy in remedies if isinstance(place, str) or remedy.setting in place)
         worded = str(text)
         if offered:
-            sentence = ", or ".join(remedy.words(form) for remedy in offered)
+            sentence = ", or ".join(remedy.words(place) for remedy in offered)
             worded = f"{worded} {sentence[0].upper()}{sentence[1:]}.".lstrip()
         note = super().__new__(cls, worded)
         note.remedies = (*remedies_of(text), *offered)
@@ -91,19 +104,24 @@ def joined(*parts: object, separator: str = "") -> Note:
 
 def by_place(terminal: str, page: str = "") -> str:
     """Advice that is no setting, such as a command to run: `terminal`, or `page` if read in a browser."""
-    return terminal if _form.get() is None else page
+    return terminal if current_form() is None else page
 
 
 def current_form() -> Form | None:
-    """The form that messages are being worded for, or None for a terminal."""
-    return _form.get()
+    """The form that messages are being worded for, or None for a terminal and for Python."""
+    place = _place.get()
+    return None if isinstance(place, str) else place
+
+
+def current_place() -> Place:
+    return _place.get()
 
 
 @contextmanager
-def worded_for(form: Form | None) -> Iterator[None]:
-    """Word the messages that are made inside for a page with these fields; `{}` is a page with none."""
-    token = _form.set(form)
+def worded_for(place: Place) -> Iterator[None]:
+    """Word the messages that are made inside for this place; `{}` is a page with no fields."""
+    token = _place.set(place)
     try:
         yield
     finally:
-        _form.reset(token)
+        _place.reset(token)

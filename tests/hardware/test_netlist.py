@@ -6,11 +6,11 @@ import re
 import pytest
 
 from echo_device.board.wiring import Wiring
-from echo_device.sources.alsa import i2s
 from hardware.echo_board import bom, catalog, parts, paths
 from hardware.echo_board.netlist import pins_on
 
 WIRING = Wiring()
+I2S_GPIOS = {"BCLK": 18, "LRCLK": 19, "DIN": 20, "DOUT": 21}
 RAILS = {"GND", "+3V3", "+3.3VA", "+5V", "+BATT"}
 
 
@@ -100,9 +100,9 @@ def test_the_clock_is_on_the_pis_i2c_bus(circuit):
 
 def test_the_voice_socket_is_on_the_pis_i2s_pins(circuit):
     supply, bit_clock, frame_clock, data, ground = (circuit["J5"].nets[str(pin)] for pin in range(1, 6))
-    assert set(resistors_from(circuit, bit_clock)) == {gpio_net(circuit, i2s.GPIOS["BCLK"])}
-    assert set(resistors_from(circuit, frame_clock)) == {gpio_net(circuit, i2s.GPIOS["LRCLK"])}
-    assert (data, ground) == (gpio_net(circuit, i2s.GPIOS["DIN"]), "GND")
+    assert set(resistors_from(circuit, bit_clock)) == {gpio_net(circuit, I2S_GPIOS["BCLK"])}
+    assert set(resistors_from(circuit, frame_clock)) == {gpio_net(circuit, I2S_GPIOS["LRCLK"])}
+    assert (data, ground) == (gpio_net(circuit, I2S_GPIOS["DIN"]), "GND")
     assert set(resistors_from(circuit, data)) == {"GND"}
     watts_in_a_short = 3.3**2 / resistors_from(circuit, supply)["+3V3"]
     assert watts_in_a_short <= 0.25
@@ -110,7 +110,7 @@ def test_the_voice_socket_is_on_the_pis_i2s_pins(circuit):
 
 def test_the_i2s_overlay_takes_no_pin_of_the_controls():
     controls = {WIRING.mark_button, WIRING.pause_button, WIRING.power_button, WIRING.led, WIRING.motor}
-    assert not controls & set(i2s.GPIOS.values())
+    assert not controls & set(I2S_GPIOS.values())
 
 
 def test_the_boost_converter_gives_the_pi_5_volts(circuit):

@@ -29,7 +29,7 @@ def test_a_warning_or_an_error_in_a_worker_reaches_the_caller():
 
 
 def test_a_local_worker_that_dies_is_named():
-    with pytest.raises(EchoError, match="Lower --jobs"):
+    with pytest.raises(EchoError, match=r"killed.*jobs"):
         list(Workers(jobs=2).map(os._exit, [1, 1], "exits"))
 
 

@@ -4,7 +4,7 @@ import warnings
 import pytest
 
 from echo_shared.errors import EchoWarning, InputError, collected_warnings, warn
-from echo_shared.notices import Notice, append_notice, listening, progress, read_notices
+from echo_shared.notices import WorkNotice, append_notice, listening, progress, read_notices
 from echo_shared.remedies import FieldLabel, Note, Remedy, by_place, joined, worded_for
 
 FORM = {"mains": FieldLabel("Mains", "Hz"), "window": FieldLabel("Window length", "s")}
@@ -12,10 +12,11 @@ REMEDIES = (Remedy("mains", value=50.0), Remedy("jobs", "lower"), Remedy("window
 
 
 def test_a_terminal_reads_flags_and_a_page_the_fields_that_it_has():
-    assert (
-        str(InputError("It hums.", *REMEDIES))
-        == "It hums. Use --mains 50, or lower --jobs, or raise --window to 2 s."
-    )
+    with worded_for("terminal"):
+        assert (
+            str(InputError("It hums.", *REMEDIES))
+            == "It hums. Use --mains 50, or lower --jobs, or raise --window to 2 s."
+        )
     with worded_for(FORM):
         error = InputError("It hums.", *REMEDIES)
         assert by_place("Run it.", "Press it.") == "Press it."
@@ -23,6 +24,11 @@ def test_a_terminal_reads_flags_and_a_page_the_fields_that_it_has():
     assert error.remedies == (REMEDIES[0], REMEDIES[2])
     with worded_for({}):
         assert str(InputError("It hums.", *REMEDIES)) == "It hums."
+
+
+def test_python_reads_keywords():
+    message = str(InputError("It hums.", *REMEDIES))
+    assert all(words in message for words in ("mains_hz=50", "jobs=", "window_s=", "--mains 50"))
 
 
 def test_remedies_survive_a_prefix_a_warning_and_the_way_back_from_a_worker():
@@ -46,7 +52,7 @@ def test_only_echos_warnings_are_collected_and_each_once():
 
 
 def test_notices_are_read_back_as_written_without_an_unfinished_line(tmp_path):
-    path, error = tmp_path / "notices", Notice.of("error", InputError("Two\nlines\u2028.", REMEDIES[0]))
+    path, error = tmp_path / "notices", WorkNotice.of("error", InputError("Two\nlines\u2028.", REMEDIES[0]))
     assert read_notices(path) == []
     with listening(lambda notice: append_notice(path, notice)):
         progress("Folds", 1, 4)
@@ -54,4 +60,4 @@ def test_notices_are_read_back_as_written_without_an_unfinished_line(tmp_path):
     append_notice(path, error)
     with path.open("a") as file:
         file.write('{"kind": "prog')
-    assert read_notices(path) == [Notice("progress", "Folds", done=1, total=4), error]
+    assert read_notices(path) == [WorkNotice("progress", "Folds", done=1, total=4), error]

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from echo_device.commands.lsl_options import add_lsl
+from echo_device.commands.options import add_broker, add_lsl
 from echo_shared.console import Output, comma_list, non_negative, positive, positive_int, say, until_stopped
 from echo_shared.console.output import format_cell
 
@@ -23,8 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--model", type=Path, help="the model file; without it, the one last used or deployed, if any")
     add("--device-id", metavar="ID", help="this wearable's name (default: the bundle's)")
     add("--state", type=Path, metavar="DIR", help="the folder for the outbox, raw signal and settings")
-    add("--broker", metavar="URL", help="mqtt://host:port or mqtts://host:port")
-    add("--bundle", type=Path, metavar="FILE", help="the login from `echo-host device add`")
+    add_broker(parser)
     add("--wait", type=non_negative, metavar="SECONDS", help="at the end, wait this long for the host (10)")
     add("--verbose", action=BooleanOptionalAction, help="print each gesture and cue")
 

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from echo_device.commands.lsl_options import add_lsl
+from echo_device.commands.options import add_broker, add_lsl
 from echo_shared.console import Output, format_table, positive, say
 
 if TYPE_CHECKING:
@@ -20,8 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--config", type=Path, metavar="FILE", help="default: the one that `setup` wrote, unless simulating")
     add("--model", type=Path, metavar="FILE", help="check at this model's rate, on its channels")
     add("--state", type=Path, metavar="DIR", help="the folder whose disk is checked")
-    add("--broker", metavar="URL", help="mqtt://host:port or mqtts://host:port")
-    add("--bundle", type=Path, metavar="FILE", help="the file from `echo-host device add`")
+    add_broker(parser)
     add("--seconds", type=positive, help=f"how long to sample, up to 60 (default: {_SAMPLE_S:g})")
     add(
         "--tone",
@@ -101,7 +100,7 @@ def _check_voice(config: "Config") -> list["Check"]:
     try:
         capture = AlsaCapture(config.voice_device, config.voice_rate, time.monotonic)
     except DeviceError as error:
-        return [Check.failed("voice sensor", str(error), "Install alsa-utils.")]
+        return [Check("voice sensor", "fail", str(error), "Install alsa-utils.")]
     say("Hum for a second, then be silent.")
     return check_voice(capture, _HUM_S)
 

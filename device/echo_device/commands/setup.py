@@ -7,6 +7,7 @@ import textwrap
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from echo_device.commands.options import add_broker
 from echo_shared.console import Output
 from echo_shared.errors import DeviceError
 
@@ -15,9 +16,8 @@ _USUAL_PYTHON = Path("/opt/echo/bin/python")
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--bundle", type=Path, metavar="FILE", help="the file from `echo-host device add`")
     add("--model", type=Path, metavar="FILE", help="the model to start with")
-    add("--broker", metavar="URL", help="mqtt://host:port or mqtts://host:port, if not the bundle's")
+    add_broker(parser)
     add("--device-id", metavar="ID", help="default: the bundle's, or else the Pi's host name")
     add("--mains", type=int, choices=(50, 60), help="the mains frequency where it is worn")
     add("--no-clock", action="store_true", help="the board has no real-time clock, as on a breadboard")
@@ -29,11 +29,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Output:
     from echo_device.provisioning.changes import run_command
-    from echo_device.provisioning.plan import ACTIVATION, RESTART, Request, check_reachable, plan_setup
+    from echo_device.provisioning.plan import ACTIVATION, RESTART, SetupRequest, check_reachable, plan_setup
 
     live = args.root.resolve() == Path("/")
     python = args.python or (Path(sys.executable) if live else _USUAL_PYTHON)
-    request = Request(
+    request = SetupRequest(
         args.root,
         python,
         args.bundle,

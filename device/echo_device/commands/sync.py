@@ -3,23 +3,17 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from echo_device.commands.options import add_broker
 from echo_shared.console import Output, non_negative
 from echo_shared.errors import InputError, warn
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--config", type=Path, metavar="FILE", help="take these flags from the run's TOML file"
-    )
-    parser.add_argument("--state", type=Path, metavar="DIR", help="the device's state folder")
-    parser.add_argument("--broker", metavar="URL", help="mqtt://host:port or mqtts://host:port")
-    parser.add_argument("--bundle", type=Path, metavar="FILE", help="the file from `echo-host device add`")
-    parser.add_argument(
-        "--wait",
-        type=non_negative,
-        metavar="SECONDS",
-        help="give up after this long without progress (default: 10)",
-    )
+    add = parser.add_argument
+    add("--config", type=Path, metavar="FILE", help="take these flags from the run's TOML file")
+    add("--state", type=Path, metavar="DIR", help="the device's state folder")
+    add_broker(parser)
+    add("--wait", type=non_negative, metavar="SECONDS", help="give up after this long without progress (10)")
 
 
 def run(args: Namespace) -> Output:

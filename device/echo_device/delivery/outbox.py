@@ -34,7 +34,7 @@ _AS_JSON = msgspec.json.Decoder(msgspec.Raw)
 Result = TypeVar("Result")
 
 
-class _Row(NamedTuple):
+class _OutboxRow(NamedTuple):
     seq: int
     kind: str
     text: bytes
@@ -54,7 +54,7 @@ class Outbox:
         self.make_room: Callable[[], bool] = lambda: False
         self.streams: dict[str, Stream] = {}
         self._changed: set[str] = set()
-        self._waiting: deque[_Row] = deque(maxlen=MAX_WAITING)
+        self._waiting: deque[_OutboxRow] = deque(maxlen=MAX_WAITING)
         self._before_first_run: list[Record] = []
         self._copy_is_behind = False
         self._erased: dict[str, tuple[Sequence[Span], int]] = {}
@@ -157,7 +157,7 @@ class Outbox:
             try:
                 entries.append(Entry(seq, _AS_JSON.decode(record)))
             except msgspec.DecodeError:
-                # A record garbled on the card would spoil its whole batch. Left out, the host counts it as lost.
+                # A record garbled on the card would fail its whole batch. Left out, the host counts it as lost.
                 continue
         return entries, rows[-1][0] if len(rows) == MAX_BATCH_RECORDS else stream.last
 
@@ -189,7 +189,7 @@ class Outbox:
         if lost := len(self._only_in_memory()):
             warn(f"{lost} records could be neither saved nor delivered. The host will count them as lost.")
 
-    def _only_in_memory(self) -> list[_Row]:
+    def _only_in_memory(self) -> list[_OutboxRow]:
         if not self._waiting:
             return []
         first = self._waiting[0].seq
@@ -230,9 +230,8 @@ class Outbox:
             return False
 
     def _claim(self, copy_owner: str) -> None:
-        (owner,) = self._db.execute("SELECT device_id FROM owner").fetchone() or (
-            self.device_id or copy_owner,
-        )
+        stored = self._db.execute("SELECT device_id FROM owner").fetchone()
+        owner = stored[0] if stored else self.device_id or copy_owner
         if not owner:
             raise DeviceError(f"{self.path} does not say whose it is. `echo-device run` will fix it.")
         if self.device_id not in ("", owner):
@@ -267,7 +266,7 @@ class Outbox:
         for record in records:
             stream.last += 1
             stream.length_s = max(stream.length_s, float(record.onset_s + record.duration_s))
-            self._waiting.append(_Row(stream.last, record.kind(), encode(record)))
+            self._waiting.append(_OutboxRow(stream.last, record.kind(), encode(record)))
             self._changed.add(stream.run.id)
             self._copy_is_behind = True
 
@@ -299,7 +298,7 @@ class Outbox:
             self._db.executemany("INSERT OR REPLACE INTO records VALUES (?, ?, ?)", rows)
             self._db.executemany(
                 "INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?)",
-                [(s.number, encode(s.run), s.last, s.cursor, s.length_s) for s in streams],
+                [(own.number, encode(own.run), own.last, own.cursor, own.length_s) for own in streams],
             )
         self._changed.clear()
         self.problem = None
@@ -319,7 +318,7 @@ class Outbox:
             MAX_WAITING,
         )
         query = "SELECT seq, kind, CAST(record AS BLOB) FROM records WHERE seq > ? AND seq <= ? AND kind != ?"
-        rows = map(_Row._make, self._db.execute(query, (after, through, ERASED_KIND)).fetchall())
+        rows = map(_OutboxRow._make, self._db.execute(query, (after, through, ERASED_KIND)).fetchall())
         changed = [left for row in rows if (left := _without(row, spans)) != row]
         if changed:
             with self._db:
@@ -348,7 +347,7 @@ class Outbox:
         return deleted > 0
 
 
-def _without(row: _Row, spans: Sequence[Span]) -> _Row:
+def _without(row: _OutboxRow, spans: Sequence[Span]) -> _OutboxRow:
     """What may stay of a record. One number holds one record, so of a minute's two shares the longer stays."""
     with suppress(MessageError):
         _, record = decode_any_record(row.text)
@@ -356,6 +355,6 @@ def _without(row: _Row, spans: Sequence[Span]) -> _Row:
         if left == [record]:
             return row
         if left:
-            return _Row(row.seq, row.kind, encode(max(left, key=lambda share: share.duration_s)))
-        return _Row(row.seq, ERASED_KIND, ERASED_RECORD)
+            return _OutboxRow(row.seq, row.kind, encode(max(left, key=lambda share: share.duration_s)))
+        return _OutboxRow(row.seq, ERASED_KIND, ERASED_RECORD)
     return row

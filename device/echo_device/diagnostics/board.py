@@ -13,7 +13,7 @@ from echo_device.sources.check import Check
 from echo_device.sources.mcp3208 import checks, tone
 from echo_device.sources.mcp3208.adc import CODES
 from echo_device.sources.mcp3208.driver import Scale
-from echo_device.sources.source import Source
+from echo_device.sources.source import EmgSource
 from echo_shared.arrays import Floats
 from echo_shared.errors import DeviceError, InputError
 from echo_shared.model import Model
@@ -39,7 +39,7 @@ def check_board(
         single = read_board_singly(config, model, simulation)
         source = open_source(config, model, simulation)
     except DeviceError as error:
-        return [*found, *_no_adc(Check.failed("spi", str(error), checks.SET_UP), tone_hz)]
+        return [*found, *_no_adc(Check("spi", "fail", "the ADC cannot be read", str(error)), tone_hz)]
     with closing(source):
         if tone_hz:
             _check_tone_frequency(tone_hz, source.rate_hz)
@@ -48,7 +48,8 @@ def check_board(
         sampled = sample(source, seconds)
     problem = sampled.statistics.last_problem
     if problem or not sampled.stretches:
-        return [*found, *_no_adc(Check.failed("spi", problem or "No samples came", checks.LIGHTEN), tone_hz)]
+        failed = Check("spi", "fail", "the ADC gives no steady signal", problem or checks.LIGHTEN)
+        return [*found, *_no_adc(failed, tone_hz)]
 
     scale = Scale.of_board(config.wiring, source.channels)
     found.append(Check("spi", "pass", "the ADC answers"))
@@ -81,7 +82,7 @@ def _check_tone_frequency(tone_hz: float, rate_hz: float) -> None:
         raise InputError(f"--tone is {tone_hz:g}; at {rate_hz:g} Hz, give {lowest_hz} to {highest_hz:g} Hz.")
 
 
-def _check_tone(sampled: Sampled, source: Source, scale: Scale, tone_hz: float) -> list[Check]:
+def _check_tone(sampled: Sampled, source: EmgSource, scale: Scale, tone_hz: float) -> list[Check]:
     longest = max(sampled.stretches, key=len)
     samples = np.hstack([block.samples for block in longest])
     if samples.shape[1] < tone.LEAST_S * source.rate_hz:

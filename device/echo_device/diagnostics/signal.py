@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from echo_device.sources.check import Check
-from echo_device.sources.source import Block, Source, Statistics
+from echo_device.sources.source import Block, EmgSource, Statistics
 from echo_shared.quality import QualityMonitor
 
 _PATIENCE_S = 10.0
@@ -23,7 +23,7 @@ class Sampled:
         return [block for stretch in self.stretches for block in stretch]
 
 
-def sample(source: Source, seconds: float) -> Sampled:
+def sample(source: EmgSource, seconds: float) -> Sampled:
     """Read `seconds` of `source`, or give up 10 s after they should have come."""
     stretches: list[list[Block]] = [[]]
     read_s = 0.0
@@ -39,7 +39,7 @@ def sample(source: Source, seconds: float) -> Sampled:
 
 
 def check_noise(
-    blocks: list[Block], source: Source, mains_hz: float | None, quiet_uv: float
+    blocks: list[Block], source: EmgSource, mains_hz: float | None, quiet_uv: float
 ) -> Iterator[Check]:
     """Judge each channel at its first unusable block, or else at the end.
 

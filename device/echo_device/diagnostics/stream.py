@@ -19,12 +19,13 @@ def check_stream(config: Config, model: Model | None, seconds: float) -> list[Ch
     try:
         source = open_stream(stream_request(config, model))
     except DeviceError as error:
-        return [Check.failed("stream", str(error), _START_IT)]
+        return [Check("stream", "fail", "it cannot be opened", str(error))]
     with closing(source):
         sampled = sample(source, seconds)
     found = checks.check_stream(source.stream, source.selection)
     if not sampled.stretches:
-        return [*found, Check.failed("rate", sampled.statistics.last_problem or "No samples came", _START_IT)]
+        remedy = sampled.statistics.last_problem or _START_IT
+        return [*found, Check("rate", "fail", "no samples came", remedy)]
     return [
         *found,
         checks.check_rate(sampled.statistics.achieved_rate_hz, source.selection.stream_rate_hz),

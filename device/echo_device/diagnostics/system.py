@@ -4,11 +4,11 @@ import os
 import secrets
 import shutil
 import tempfile
+from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 
 from echo_device.sources.check import Check
-from echo_shared.errors import LinkError
 from echo_shared.link.access import Access
 from echo_shared.link.connection import Connection
 from echo_shared.protocol.topics import ACK, topic
@@ -69,21 +69,8 @@ def check_broker(access: Access | None, device_id: str | None) -> Check:
         )
         return Check("broker", "warn", "none is set", remedy)
     name = access.username or device_id or "selftest"
-    connection = Connection(access, f"selftest-{secrets.token_hex(4)}", [topic(name, ACK)])
-    try:
-        connection.require()
-    except LinkError:
-        problem = connection.problem or "no answer"
-        return Check("broker", "fail", problem, _broker_remedy(problem))
-    connection.close()
+    with closing(Connection(access, f"selftest-{secrets.token_hex(4)}", [topic(name, ACK)])) as connection:
+        connection.settle()
+        if connection.problem:
+            return Check("broker", "fail", connection.problem, connection.remedy)
     return Check("broker", "pass", f"{access.url} accepts this wearable")
-
-
-def _broker_remedy(problem: str) -> str:
-    if "login" in problem:
-        return "Write a new bundle with `echo-host device add`, and install it with `echo-device setup --bundle`."
-    if "--mqtt-name" in problem:
-        return "Start the host as that says, or call it by a name that its certificate bears."
-    if "certificate" in problem.lower():
-        return "Check this Pi's clock, and that the bundle and the address belong to this host."
-    return "Check the Wi-Fi and the address, and that `echo-host serve` is running."

@@ -43,7 +43,7 @@ RESTART = ("systemctl", "--no-block", "restart", _UNIT.name)
 
 
 @dataclass(frozen=True)
-class Request:
+class SetupRequest:
     """`python` is the interpreter's path as the Pi sees it. None leaves a setting as it is.
 
     `voice` is `i2s` for the board's own connector, `none`, or the ALSA name of another sensor.
@@ -60,7 +60,7 @@ class Request:
     voice: str | None = None
 
 
-def plan_setup(request: Request) -> list[Change]:
+def plan_setup(request: SetupRequest) -> list[Change]:
     """Check all input first, so that a refusal leaves the system untouched."""
     root = request.root
     python = str(request.python).replace("\\", "\\\\").replace('"', '\\"').replace("%", "%%")
@@ -114,7 +114,7 @@ def _wifi_files(root: Path) -> list[Change]:
     ]
 
 
-def _command_link(request: Request) -> list[Change]:
+def _command_link(request: SetupRequest) -> list[Change]:
     """A program that pip itself has put there is left alone."""
     link, program = _under(request.root, _COMMAND), request.python.with_name(_COMMAND.name)
     if program == _COMMAND or (link.exists() and not link.is_symlink()):
@@ -148,7 +148,7 @@ def _boot_files(root: Path, clock: bool, voice: bool) -> list[Change]:
     )
 
 
-def _wearable_files(request: Request, current: Config, voice: dict[str, str | int]) -> list[Change]:
+def _wearable_files(request: SetupRequest, current: Config, voice: dict[str, str | int]) -> list[Change]:
     root, config = request.root, _under(request.root, CONFIG)
     changes: list[Change] = []
     settings: dict[str, str | int | None] = {"broker": request.broker, "mains": request.mains, **voice}

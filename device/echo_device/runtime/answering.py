@@ -2,6 +2,7 @@
 
 from typing import assert_never
 
+from echo_device.delivery import read_clocks
 from echo_device.runtime.wearable import Wearable
 from echo_device.storage.models import check_fit, received
 from echo_shared.errors import DeviceError
@@ -96,6 +97,8 @@ def _configure(wearable: Wearable, command: commands.Configure) -> None:
 def _calibrate_voice(wearable: Wearable, command: commands.CalibrateVoice) -> None:
     if wearable.voice is None:
         raise DeviceError("This wearable has no voice sensor. Set voice_device in its configuration.")
+    kept = (command.calibration, read_clocks()) if command.calibration else None
+    wearable.state.settings.change(voice_calibration=kept)
     wearable.notice("voice_calibrated", wearable.voice.calibrate(command.calibration))
 
 

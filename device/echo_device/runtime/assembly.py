@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 
 from msgspec.structs import replace
 
@@ -10,18 +10,19 @@ from echo_device.config import Config
 from echo_device.controls.panel import GpioPanel, NoPanel, Panel
 from echo_device.delivery import read_clocks
 from echo_device.runtime.opening import open_source, simulation_for
-from echo_device.runtime.pipeline import Pipeline, mains_for
+from echo_device.runtime.pipeline import Pipeline
 from echo_device.runtime.state import State
-from echo_device.runtime.voice import open_voice_sensor, streams_of
+from echo_device.runtime.voice import VoiceSensor, open_voice_sensor, streams_of
 from echo_device.runtime.wearable import Wearable
 from echo_device.sources.lsl.markers import MarkerOutlet
-from echo_device.sources.source import Source
+from echo_device.sources.source import EmgSource
 from echo_device.storage.recorder import Recorder
-from echo_shared.errors import InputError, warn
+from echo_shared.errors import DeviceError, InputError, warn
 from echo_shared.files.edf import read_edf
 from echo_shared.files.units import same_unit, volts_per_unit
 from echo_shared.link.access import Access
 from echo_shared.model import Model, load_model
+from echo_shared.monitoring.pipeline import mains_for
 from echo_shared.protocol.messages import Moment
 
 
@@ -60,6 +61,7 @@ def open_wearable(
             stack.callback(markers.close)
         start = _start(config, source)
         state.adopt()
+        _restore_calibration(voice, state, start)
         streams = streams_of(source, voice)
         run = state.outbox.begin_run(
             start, source.kind, source.rate_hz, source.channels, source.unit, streams
@@ -79,6 +81,18 @@ def open_wearable(
         yield wearable
 
 
+def _restore_calibration(voice: VoiceSensor | None, state: State, start: Moment) -> None:
+    """It outlasts the program but not the power: by the next boot the sensor has likely been taken off."""
+    if (kept := state.settings.current.voice_calibration) is None:
+        return
+    calibration, arrived = kept
+    if voice and start.boot is not None and start.boot == arrived.boot:
+        voice.calibrate(calibration, age_s=start.boot_s - arrived.boot_s)
+    else:
+        with suppress(DeviceError):
+            state.settings.change(voice_calibration=None)
+
+
 def _check_coherence_channels(config: Config, channels: tuple[str, ...]) -> None:
     pair = config.coherence_channels
     if pair and len(set(pair) & set(channels)) != 2:
@@ -89,7 +103,7 @@ def _panel(config: Config) -> Panel:
     return GpioPanel(config.wiring) if config.controls and config.on_board else NoPanel()
 
 
-def _start(config: Config, source: Source) -> Moment:
+def _start(config: Config, source: EmgSource) -> Moment:
     """The clocks at time 0. A run on a simulated clock ends now, unless it is told when to start."""
     now = read_clocks()
     if not config.fast:

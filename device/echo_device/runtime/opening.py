@@ -12,7 +12,7 @@ from echo_device.sources.mcp3208 import kernel, spi
 from echo_device.sources.mcp3208.adc import CLOCK_HZ
 from echo_device.sources.mcp3208.checks import SingleReads, read_singly
 from echo_device.sources.mcp3208.opening import board_layout, open_board
-from echo_device.sources.source import Source
+from echo_device.sources.source import EmgSource
 from echo_shared.errors import InputError, warn
 from echo_shared.files.edf import read_edf
 from echo_shared.files.roles import with_roles
@@ -24,7 +24,7 @@ DEFAULT_RATE_HZ = 5000.0
 RATES_HZ = (50, 20_000)
 
 
-def open_source(config: Config, model: Model | None, simulation: Simulation | None) -> Source:
+def open_source(config: Config, model: Model | None, simulation: Simulation | None) -> EmgSource:
     """Start the source that `config` names.
 
     Args:
@@ -106,7 +106,7 @@ def read_board_singly(config: Config, model: Model | None, simulation: Simulatio
         device.close()
 
 
-def _open_lsl(request: StreamRequest) -> Source:
+def _open_lsl(request: StreamRequest) -> EmgSource:
     source = open_stream(request)
     try:
         _check_rate(source.rate_hz)

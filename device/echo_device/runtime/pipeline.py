@@ -8,14 +8,12 @@ from echo_device.sources.source import Block, Missing
 from echo_device.storage.recorder import Recorder
 from echo_shared.model import Model
 from echo_shared.monitoring.feedback import Feedback
-from echo_shared.monitoring.pipeline import DayPipeline, DaySettings, mains_for
+from echo_shared.monitoring.pipeline import DayPipeline, DaySettings
 from echo_shared.monitoring.voice import VoiceStage
 from echo_shared.protocol.commands import Live
 from echo_shared.protocol.messages import Run
 from echo_shared.protocol.records import Record
 from echo_shared.quality import ChannelQuality
-
-__all__ = ["Pipeline", "mains_for"]
 
 
 class Pipeline:

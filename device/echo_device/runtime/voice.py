@@ -10,7 +10,7 @@ from echo_device.config import Config
 from echo_device.simulation.settings import Simulation
 from echo_device.simulation.voice import ReplayedVoice, WearerVoice
 from echo_device.sources.alsa.capture import AlsaCapture
-from echo_device.sources.source import Source
+from echo_device.sources.source import EmgSource
 from echo_device.sources.voice import SensorClock, VoiceSource
 from echo_shared.monitoring.voice import VoiceStage
 from echo_shared.protocol.streams import EMG, VOICE, SignalStream, SignalStreams
@@ -68,13 +68,14 @@ class VoiceSensor:
         self._end_signal()
         self._listening_since_s = None
 
-    def calibrate(self, calibration: LevelCalibration | None) -> str:
-        """Give levels in dB SPL for the rest of the day or run, or with None make them relative.
+    def calibrate(self, calibration: LevelCalibration | None, age_s: float = 0.0) -> str:
+        """Give levels in dB SPL for the rest of the day, or with None make them relative.
 
         Returns:
             The change in words, for the record.
         """
-        self.stage.calibration, self._calibrated_s = calibration, self._now_s
+        self.stage.calibration, self._calibrated_s = calibration, self._now_s - age_s
+
         if calibration is None:
             return "The voice's level is relative."
         return (
@@ -147,7 +148,7 @@ def open_voice_sensor(
 
 
 def streams_of(
-    emg: Source, voice: VoiceSensor | None, emg_faults: tuple[str | None, ...] | None = None
+    emg: EmgSource, voice: VoiceSensor | None, emg_faults: tuple[str | None, ...] | None = None
 ) -> SignalStreams:
     """Describe a run's signals. Given the sEMG's faults, as for a status, each has its present quality."""
     streams = [

@@ -12,7 +12,7 @@ from echo_device.runtime.problems import ProblemLog
 from echo_device.runtime.state import State
 from echo_device.runtime.voice import VoiceSensor, streams_of
 from echo_device.sources.lsl.markers import MarkerOutlet
-from echo_device.sources.source import Block, Missing, Source
+from echo_device.sources.source import Block, EmgSource, Missing
 from echo_device.storage.pause import Party
 from echo_shared.protocol.messages import Run, Status
 from echo_shared.protocol.records import Cue, Gesture, Marker, Notice, Record
@@ -31,7 +31,7 @@ class Wearable:
     def __init__(
         self,
         run: Run,
-        source: Source,
+        source: EmgSource,
         state: State,
         pipeline: Pipeline,
         panel: Panel,

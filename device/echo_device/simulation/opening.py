@@ -11,7 +11,7 @@ from echo_device.simulation import samplers
 from echo_device.simulation.assembly import BoardPlan
 from echo_device.simulation.replay import Survey, survey_recording
 from echo_device.simulation.settings import Fault, Simulation
-from echo_device.sources.mcp3208.adc import INPUTS, Layout
+from echo_device.sources.mcp3208.adc import INPUTS, BatchLayout
 from echo_device.sources.mcp3208.driver import AdcSource, Scale
 from echo_device.sources.mcp3208.opening import board_layout
 from echo_device.sources.mcp3208.samplers import ProcessSampler, Sampler
@@ -89,7 +89,7 @@ def _open_replay(
     free_inputs = [number for number in range(INPUTS) if number != wiring.battery_input]
     inputs = (*free_inputs, wiring.battery_input)[: len(channels)]
     battery_input = wiring.battery_input if battery and wiring.battery_input not in inputs else None
-    layout = Layout.fitting(inputs, battery_input, simulation.kernel.bufsiz)
+    layout = BatchLayout.fitting(inputs, battery_input, simulation.kernel.bufsiz)
 
     board_scale = Scale.of_board(wiring, channels)
     scale = replace(
@@ -121,7 +121,7 @@ def _open_replay(
     return AdcSource(_start(plan, layout), layout, scale, timeline, "replay")
 
 
-def _start(plan: BoardPlan, layout: Layout) -> Sampler:
+def _start(plan: BoardPlan, layout: BatchLayout) -> Sampler:
     if plan.simulation.fast:
         return samplers.InlineSampler(plan.build(), layout)
     return ProcessSampler(layout, samplers.__name__, plan.to_json())

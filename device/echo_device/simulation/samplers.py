@@ -9,7 +9,7 @@ import warnings
 from echo_device.simulation.assembly import BoardPlan
 from echo_device.simulation.board import SimulatedBoard
 from echo_device.sources.mcp3208 import sampling_process
-from echo_device.sources.mcp3208.adc import Layout, Mcp3208
+from echo_device.sources.mcp3208.adc import BatchLayout, Mcp3208
 from echo_device.sources.mcp3208.samplers import Capture, Outage
 from echo_device.sources.mcp3208.sampling_process import BLOCK_S, LEAD_S, Prompts
 from echo_shared.errors import EchoWarning
@@ -26,7 +26,7 @@ class InlineSampler:
 
     pid = None
 
-    def __init__(self, board: SimulatedBoard, layout: Layout) -> None:
+    def __init__(self, board: SimulatedBoard, layout: BatchLayout) -> None:
         self.origin_s, self.restarts = time.monotonic(), 0
         self._board, self._restarting = board, False
         board.wait(-LEAD_S)

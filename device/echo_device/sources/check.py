@@ -1,7 +1,7 @@
 """The outcome of one check of the self-test. Each back end has its own checks."""
 
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Literal
 
 
 @dataclass(frozen=True)
@@ -12,9 +12,3 @@ class Check:
     status: Literal["pass", "warn", "fail", "skip"]
     detail: str
     remedy: str | None = None
-
-    @classmethod
-    def failed(cls, name: str, message: str, usual_remedy: str) -> Self:
-        """A failure from an error's message, whose first sentence is the cause and whose rest is the remedy."""
-        detail, _, remedy = message.partition(". ")
-        return cls(name, "fail", detail, remedy or usual_remedy)

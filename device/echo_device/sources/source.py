@@ -60,7 +60,7 @@ class Statistics:
     last_problem: str | None = None
 
 
-class Source(Protocol):
+class EmgSource(Protocol):
     """Blocks and missing spans that follow each other from time 0, with nothing between them."""
 
     @property

@@ -36,7 +36,7 @@ _TOUCH_S = 1e-6
 
 
 @dataclass(slots=True)
-class _File:
+class _RawFile:
     number: int
     run: str
     start_ms: int
@@ -58,7 +58,7 @@ class RawStore:
         self._open: FileIO | None = None
         found = (_NAME.fullmatch(path.name) for path in sorted(folder.glob("*.raw")))
         self._files = deque(
-            _File(int(name[1]), name[2], int(name[3]), (folder / name[0]).stat().st_size)
+            _RawFile(int(name[1]), name[2], int(name[3]), (folder / name[0]).stat().st_size)
             for name in found
             if name
         )
@@ -136,7 +136,7 @@ class RawStore:
             with suppress(OSError), file:
                 os.fsync(file.fileno())
 
-    def _erase_in(self, file: _File, spans: Sequence[Span], *, whole: bool) -> None:
+    def _erase_in(self, file: _RawFile, spans: Sequence[Span], *, whole: bool) -> None:
         path = self._folder / file.name
         held = [] if whole else list(_chunks(path))
         kept = [piece for chunk in held for piece in chunk_without(chunk, spans)]
@@ -174,7 +174,7 @@ class RawStore:
         if self._open is None:
             self._folder.mkdir(exist_ok=True)
             self._number += 1
-            file = _File(self._number, run, int(onset_s * 1000), 0)
+            file = _RawFile(self._number, run, int(onset_s * 1000), 0)
             self._open = FileIO(self._folder / file.name, "x")
             self._files.append(file)
             frame = _MAGIC + bytes([RAW_VERSION]) + frame

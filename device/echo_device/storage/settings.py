@@ -12,14 +12,19 @@ from msgspec.structs import replace
 from echo_shared.errors import DeviceError
 from echo_shared.files.atomic import write_atomically
 from echo_shared.protocol.fields import FeedbackMode, FeedbackTrigger, MusclePercent
+from echo_shared.protocol.messages import Moment
+from echo_shared.protocol.voice import LevelCalibration
 
 SETTINGS_VERSION = 1
 
 Digest = Annotated[str, msgspec.Meta(pattern=r"\A[0-9a-f]{64}\Z")]
 
 
-class Settings(msgspec.Struct, frozen=True, kw_only=True):
-    """Models are named by their SHA-256. `given` holds what flags and the configuration file last said."""
+class StoredSettings(msgspec.Struct, frozen=True, kw_only=True):
+    """Models are named by their SHA-256. `given` holds what flags and the configuration file last gave.
+
+    `voice_calibration` comes with the clocks at which it arrived.
+    """
 
     version: int = SETTINGS_VERSION
     model: Digest | None = None
@@ -31,6 +36,7 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
     muscle_level_percent: MusclePercent | None = None
     voice_level_db: float | None = None
     voice_rest_minutes: float | None = None
+    voice_calibration: tuple[LevelCalibration, Moment] | None = None
     given: dict[str, str | int] = {}
 
 
@@ -49,7 +55,7 @@ class SettingsFile:
         changes: dict[str, Any] = {key: value for key, value in given.items() if value != known.get(key)}
         for key in (flags.keys() & known.keys()) - given.keys():
             if getattr(self.current, key) == known[key]:
-                changes[key] = getattr(Settings(), key)
+                changes[key] = getattr(StoredSettings(), key)
         return changes | {"given": {key: known[key] for key in known.keys() - flags.keys()} | given}
 
     def change(self, **changes: Any) -> None:
@@ -68,7 +74,7 @@ class SettingsFile:
                 if not (error.errno == errno.ENOSPC and self._make_room()):
                     raise DeviceError(f"Cannot write {path}: {error.strerror}. Check the card.") from None
 
-    def _read(self) -> Settings:
+    def _read(self) -> StoredSettings:
         try:
             content = msgspec.json.decode(self._path.read_bytes(), type=dict)
             if isinstance(version := content.get("version"), int) and version > SETTINGS_VERSION:
@@ -76,11 +82,11 @@ class SettingsFile:
                     f"{self._path} has format version {version}, and this ECHO reads up to "
                     f"{SETTINGS_VERSION}. Upgrade ECHO; the file is unchanged."
                 )
-            return msgspec.convert(content, Settings)
+            return msgspec.convert(content, StoredSettings)
         except FileNotFoundError:
-            return Settings()
+            return StoredSettings()
         except (msgspec.DecodeError, UnicodeDecodeError) as error:
             with suppress(OSError):
                 self._path.replace(self._path.with_suffix(".damaged"))
             self.damage = f"{self._path.name} was damaged ({error}). Deploy and configure this device again."
-            return Settings()
+            return StoredSettings()

@@ -6,7 +6,7 @@ with `drawings(result)`. The terminal, the report and the notebook are all serve
 
 import dataclasses
 import fnmatch
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -16,7 +16,6 @@ from echo_host.reporting.drawing import Drawing, draw_named
 from echo_host.reporting.folder import ResultFolder
 from echo_host.reporting.notebook import NotebookResult
 from echo_host.reporting.tables import ResultTable
-from echo_shared.errors import warn
 from echo_shared.jsontext import plain
 from echo_shared.version import __version__
 
@@ -99,8 +98,3 @@ def as_json(result: Any) -> dict[str, Any]:
     """A result's fields by name, as the command prints them in JSON and `result.json` holds them."""
     fields = (field for field in dataclasses.fields(result) if field.metadata.get("json", True))
     return {**{field.name: getattr(result, field.name) for field in fields}, "echo_version": __version__}
-
-
-def warn_of(notes: Iterable[str]) -> None:
-    for note in notes:
-        warn(note)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -20,8 +20,6 @@ from echo_shared.recording import Recording
 from echo_shared.remedies import joined
 
 Result = TypeVar("Result")
-Item = TypeVar("Item")
-Key = TypeVar("Key")
 Reading = Mapping[str, Any]
 """Keywords of `echo_host.read`."""
 
@@ -174,14 +172,6 @@ def study_of_files(paths: Sequence[Path]) -> Study:
         audio = next(filter(Path.exists, sounds), None)
         trials.append(Trial(subject, file, task=task, audio=audio))
     return Study(tuple(trials), listed([path.name or str(path) for path in paths]))
-
-
-def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
-    """The items under each key, in the order in which the keys first occur."""
-    groups: dict[Key, list[Item]] = {}
-    for item in items:
-        groups.setdefault(key(item), []).append(item)
-    return groups
 
 
 def notes_of_trials(notes: Mapping[Trial, Sequence[str]]) -> list[str]:

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from echo_host.commands import als_options
+from echo_host.commands import als_options, options
 from echo_host.declarations.als import ASSESS
 from echo_shared.console import Output, format_table
 from echo_shared.errors import InputError, warn_of
@@ -13,7 +13,7 @@ _LISTED_VISITS = 5
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("reference", nargs="?", type=Path, metavar="REFERENCE", help="from `als fit`")
-    parser.add_argument("-o", "--out", type=Path, metavar="DIR", help="write the printable page here")
+    options.add_folder(parser, "the printable page")
     als_options.add_tables(parser, ASSESS, "a simulated patient")
 
 

@@ -2,7 +2,6 @@
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from echo_host.commands import options
@@ -23,7 +22,7 @@ _LISTED_SENTENCES = 40
 def add_arguments(parser: ArgumentParser) -> None:
     add_uploads(parser, (*FEATURES.uploads, MANIFEST))
     parser.add_argument("--example", action="store_true", help="simulate a passage in DIR, and use that")
-    parser.add_argument("-o", "--out", type=Path, metavar="DIR", help="write files here; run again to resume")
+    options.add_folder(parser, "features.csv, a report and the progress so far")
     add_settings(parser, (*FEATURES.settings, GO_ON))
     options.add_workers(parser)
 

@@ -1,7 +1,6 @@
 """`echo-host als validate`: screen, factor and cross-validate a cohort's features."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from echo_host.commands import als_options, options
@@ -15,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("-o", "--out", type=Path, metavar="DIR", help="write the report and tables here")
+    options.add_folder(parser)
     als_options.add_tables(parser, VALIDATE, "a simulated cohort")
     options.add_workers(parser)
 

@@ -40,9 +40,7 @@ def _add_arguments(analysis: Analysis, parser: ArgumentParser) -> None:
         parser.add_argument(
             "--example", action="store_true", help="analyse a simulated study with a known answer"
         )
-    parser.add_argument(
-        "-o", "--out", type=Path, metavar="DIR", help="write a report, tables and figures here"
-    )
+    options.add_folder(parser)
     parser.add_argument("--name", metavar="TEXT", help="what the result calls its input (default: the file)")
     add_settings(parser, analysis.settings)
     options.add_data(parser, required=False)
@@ -135,10 +133,8 @@ def _stored_signal(args: Namespace) -> "Recording | None":
                 f"{args.device} has no run {args.run_id!r} in that span. It has: {', '.join(runs)}."
             )
         stored = stored_signal(store, args.device, args.start_s, args.stop_s, run=runs.get(args.run_id))
-    stored_s, asked_s = (
-        stored.duration_s - sum(gap.duration_s for gap in stored.gaps),
-        args.stop_s - args.start_s,
-    )
+    stored_s = stored.duration_s - sum(gap.duration_s for gap in stored.gaps)
+    asked_s = args.stop_s - args.start_s
     if stored_s + _SLACK_S < asked_s < math.inf:
         warn(
             f"Only {stored_s:.0f} s of the {asked_s:.0f} s that were asked for are stored "

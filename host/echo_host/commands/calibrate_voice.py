@@ -112,6 +112,7 @@ def _guide(remote: "Remote", args: Namespace) -> tuple[list[float], list[float]]
 
 
 def _ask_reading() -> float | None:
+    from echo_host.formats.source import stated_number
     from echo_host.voice.calibration import check_reading
 
     while True:
@@ -122,13 +123,14 @@ def _ask_reading() -> float | None:
             raise InputError("No reading was typed. Without a terminal, give --readings.") from None
         if not text:
             return None
+        if (reading_db := stated_number(text.lower().removesuffix("db"))) is None:
+            say(f"{text!r} is not a number.")
+            continue
         try:
-            reading_db = float(text.lower().removesuffix("db").replace(",", "."))
             check_reading(reading_db)
-        except ValueError as error:
-            say(str(error) if isinstance(error, InputError) else f"{text!r} is not a number.")
-        else:
             return reading_db
+        except InputError as error:
+            say(str(error))
 
 
 def _describe(

@@ -76,11 +76,8 @@ def _words(value: object) -> str:
     if isinstance(value, list):
         return ", ".join("good" if item is None else _words(item) for item in value)
     if isinstance(value, dict):
-        return (
-            "("
-            + "; ".join(f"{name}: {_words(part)}" for name, part in value.items() if part is not None)
-            + ")"
-        )
+        fields = [f"{name}: {_words(part)}" for name, part in value.items() if part is not None]
+        return f"({'; '.join(fields)})"
     return str(value)
 
 

@@ -1,9 +1,8 @@
 """`echo-host evaluate`: score methods on held-out trials, sessions or people."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
-from echo_host.commands import learning_options
+from echo_host.commands import learning_options, options
 from echo_host.commands.declared import add_settings
 from echo_host.declarations.learning import FOLDS, METHODS, SPLIT
 from echo_shared.console import Output, positive_int
@@ -20,9 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="SEED",
         help="shuffle the labels, as a control that must score at chance",
     )
-    parser.add_argument(
-        "-o", "--out", type=Path, metavar="DIR", help="write the report, JSON, CSV and figures here"
-    )
+    options.add_folder(parser)
     learning_options.add_settings(parser)
 
 

@@ -69,7 +69,7 @@ def run(args: Namespace) -> Output:
         from echo_shared.files.atomic import write_atomically
 
         write_atomically(args.plot, render(plot_recording(recording), args.plot.suffix[1:].lower(), dpi=150))
-    return Output(data, _text(data), files={"Plot": args.plot} if args.plot else {})
+    return Output(data, _text(data), files={"Plot": args.plot})
 
 
 def _labels_alone(given: Path, encoding: str | None) -> Output:

@@ -2,7 +2,6 @@
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
-from pathlib import Path
 
 from echo_host.commands import options
 from echo_host.commands.declared import add_settings, add_uploads
@@ -14,7 +13,7 @@ from echo_shared.console.output import format_cell
 def add_arguments(parser: ArgumentParser) -> None:
     add_uploads(parser, MONITOR.uploads)
     add_settings(parser, MONITOR.settings)
-    parser.add_argument("-o", "--out", type=Path, metavar="DIR", help="write a report, tables and JSON here")
+    options.add_folder(parser)
 
 
 def run(args: Namespace) -> Output:

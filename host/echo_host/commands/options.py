@@ -20,11 +20,16 @@ def reading(args: Namespace) -> dict[str, Any]:
     return {"rate_hz": args.rate, "unit": args.unit, "channels": args.channels, "encoding": args.encoding}
 
 
+def add_folder(parser: ArgumentParser, what: str = "a report, tables and figures") -> None:
+    """`-o`, for a result folder."""
+    parser.add_argument("-o", "--out", type=Path, metavar="DIR", help=f"write {what} here")
+
+
 def add_data(parser: ArgumentParser, *, required: bool = True) -> None:
     parser.add_argument("--data", type=Path, required=required, metavar="DIR", help="the host's data folder")
 
 
-def add_span(parser: ArgumentParser, *, required: bool = False) -> None:
+def add_span(parser: ArgumentParser) -> None:
     """`--from` and `--to`, as Unix seconds in `args.start_s` and `args.stop_s`; endless if left out."""
     for flag, name, default in (("--from", "start", -math.inf), ("--to", "stop", math.inf)):
         parser.add_argument(
@@ -32,7 +37,6 @@ def add_span(parser: ArgumentParser, *, required: bool = False) -> None:
             dest=f"{name}_s",
             type=_time,
             default=default,
-            required=required,
             metavar="TIME",
             help=f"{name} of the span, such as 2026-03-09T14:30 (UTC, unless it has an offset)",
         )

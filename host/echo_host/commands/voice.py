@@ -1,8 +1,8 @@
 """`echo-host voice`: the wearable's voice measures for a sound file."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
+from echo_host.commands import options
 from echo_host.commands.declared import add_settings, add_uploads
 from echo_host.declarations.voice import VOICE
 from echo_shared.console import Output
@@ -12,9 +12,7 @@ from echo_shared.remedies import Remedy, by_place
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_uploads(parser, VOICE.uploads)
-    parser.add_argument(
-        "-o", "--out", type=Path, metavar="DIR", help="write a report, tables and figures here"
-    )
+    options.add_folder(parser)
     add_settings(parser, VOICE.settings)
 
 

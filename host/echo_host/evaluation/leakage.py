@@ -11,7 +11,7 @@ from echo_host.evaluation.results import Estimate, summarise, wilson
 from echo_host.evaluation.splits import Fold, Pool, subject_of
 from echo_host.learning.calibrating import FEWEST_TRIALS
 from echo_host.learning.methods import REST_PROBE
-from echo_host.learning.trials import Trial
+from echo_host.learning.trials import MeasuredTrial
 from echo_host.parallel import Workers
 from echo_shared.grouping import grouped
 from echo_shared.remedies import Note, Remedy
@@ -20,7 +20,7 @@ _BLOCK_TRIALS = 4
 _NOTABLE_SHARE = 0.2
 
 
-def block_warning(trials: Sequence[Trial], split: str) -> str | None:
+def block_warning(trials: Sequence[MeasuredTrial], split: str) -> str | None:
     """Within a session, drift in noise or contact labels a class that was recorded in one go."""
     runs = []
     for own in grouped(trials, lambda trial: (subject_of(trial), trial.source)).values():
@@ -35,7 +35,7 @@ def block_warning(trials: Sequence[Trial], split: str) -> str | None:
 
 
 def rest_accuracy(
-    trials: Sequence[Trial], classes: Sequence[str], pools: Sequence[Pool], workers: Workers
+    trials: Sequence[MeasuredTrial], classes: Sequence[str], pools: Sequence[Pool], workers: Workers
 ) -> Estimate | None:
     """The same folds on the rest before each trial; None if there is too little of it."""
     has_rest = np.array([trial.rest is not None for trial in trials])

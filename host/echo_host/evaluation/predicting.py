@@ -11,7 +11,7 @@ from echo_host.learning.calibrating import FEWEST_TRIALS
 from echo_host.learning.examples import Examples
 from echo_host.learning.fitting.hierarchy import fit_classifier
 from echo_host.learning.methods import Method
-from echo_host.learning.trials import Trial, classes_of, examples_of
+from echo_host.learning.trials import MeasuredTrial, classes_of, examples_of
 from echo_host.parallel import Workers
 from echo_shared.arrays import Ints
 from echo_shared.errors import warn
@@ -19,7 +19,7 @@ from echo_shared.errors import warn
 NOT_TESTED = -1
 
 
-def check_folds(trials: Sequence[Trial], pools: Sequence[Pool]) -> None:
+def check_folds(trials: Sequence[MeasuredTrial], pools: Sequence[Pool]) -> None:
     """Every fold must have something to learn from."""
     for pool in pools:
         labels = np.array([trials[row].label for row in pool.rows])
@@ -30,7 +30,11 @@ def check_folds(trials: Sequence[Trial], pools: Sequence[Pool]) -> None:
 
 
 def predict(
-    trials: Sequence[Trial], classes: Sequence[str], pools: Sequence[Pool], method: Method, workers: Workers
+    trials: Sequence[MeasuredTrial],
+    classes: Sequence[str],
+    pools: Sequence[Pool],
+    method: Method,
+    workers: Workers,
 ) -> Ints:
     """Each trial's predicted class, or `NOT_TESTED`."""
     jobs, tested = [], []

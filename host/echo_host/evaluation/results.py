@@ -11,7 +11,7 @@ from echo_host.evaluation.predicting import NOT_TESTED
 from echo_host.evaluation.splits import subject_of
 from echo_host.formats.tables.text import natural_key
 from echo_host.learning.scoring import confusion_matrix, recalls
-from echo_host.learning.trials import Trial
+from echo_host.learning.trials import MeasuredTrial
 from echo_host.reporting.notebook import NotebookResult
 from echo_host.reporting.tables import ResultTable
 from echo_host.statistics.descriptive import mean, ratio
@@ -159,7 +159,7 @@ class Evaluation(NotebookResult):
 def summarise(
     method: str,
     band_hz: tuple[float, float],
-    trials: Sequence[Trial],
+    trials: Sequence[MeasuredTrial],
     classes: Sequence[str],
     predicted: Ints,
 ) -> MethodResult:

@@ -12,7 +12,7 @@ from echo_host.evaluation.splits import SPLITS, make_pools
 from echo_host.learning.card import any_simulated
 from echo_host.learning.labels import Labelling
 from echo_host.learning.methods import REST_PROBE, Method, method_named
-from echo_host.learning.trials import Reader, Source, Trial, classes_of, open_study
+from echo_host.learning.trials import MeasuredTrial, Reader, Source, classes_of, open_study
 from echo_host.parallel import SERIAL, Workers
 from echo_shared.bands import DEFAULT_MAINS_HZ
 from echo_shared.errors import InputError, warn_of
@@ -70,7 +70,7 @@ def evaluate(
     bands = dict.fromkeys(chosen.band_hz for chosen in methods)
     paths = {band: study.path_for(methods[0], mains_hz, band_hz or band, window_s) for band in bands}
 
-    def measure(method: Method, with_rest: bool) -> tuple[Method, list[Trial]]:
+    def measure(method: Method, with_rest: bool) -> tuple[Method, list[MeasuredTrial]]:
         path = paths[method.band_hz]
         fitted = method.within(path.filter)
         trials = study.trials(path, fitted.recipe, workers, rest=REST_PROBE.recipe if with_rest else None)
@@ -82,7 +82,7 @@ def evaluate(
     pools = make_pools(trials, split, folds)
     check_folds(trials, pools)
 
-    def run(method: Method, trials: list[Trial]) -> MethodResult:
+    def run(method: Method, trials: list[MeasuredTrial]) -> MethodResult:
         return summarise(
             method.name, method.band_hz, trials, classes, predict(trials, classes, pools, method, workers)
         )
@@ -115,7 +115,7 @@ def evaluate(
     )
 
 
-def _shuffled(trials: list[Trial], seed: int) -> list[Trial]:
+def _shuffled(trials: list[MeasuredTrial], seed: int) -> list[MeasuredTrial]:
     sessions = grouped(range(len(trials)), lambda row: (trials[row].subject, trials[row].session))
     order, random = np.arange(len(trials)), np.random.default_rng(seed)
     for rows in sessions.values():

@@ -7,7 +7,7 @@ import numpy as np
 
 from echo_host.formats.tables.text import natural_key
 from echo_host.learning.calibrating import folds_within_session
-from echo_host.learning.trials import Trial, classes_of
+from echo_host.learning.trials import MeasuredTrial, classes_of
 from echo_shared.arrays import Bools, Ints
 from echo_shared.errors import InputError, warn
 from echo_shared.grouping import grouped
@@ -34,11 +34,11 @@ class Pool:
     folds: list[Fold]
 
 
-def subject_of(trial: Trial) -> str:
+def subject_of(trial: MeasuredTrial) -> str:
     return trial.subject or UNNAMED
 
 
-def make_pools(trials: Sequence[Trial], split: str, max_folds: int) -> list[Pool]:
+def make_pools(trials: Sequence[MeasuredTrial], split: str, max_folds: int) -> list[Pool]:
     if split == "subject":
         return [Pool(np.arange(len(trials)), list(_by_subject(trials, max_folds)))]
     people = grouped(range(len(trials)), lambda row: subject_of(trials[row]))
@@ -59,7 +59,7 @@ def make_pools(trials: Sequence[Trial], split: str, max_folds: int) -> list[Pool
     return [pool for pool in pools.values() if pool.folds]
 
 
-def _by_trial(trials: Sequence[Trial], person: str, max_folds: int) -> Iterator[Fold]:
+def _by_trial(trials: Sequence[MeasuredTrial], person: str, max_folds: int) -> Iterator[Fold]:
     classes = classes_of([trial.label for trial in trials], f" for subject {person}")
     targets = np.array([classes.index(trial.label) for trial in trials])
     numbers = folds_within_session(targets, [trial.contraction for trial in trials], max_folds).numbers
@@ -67,7 +67,7 @@ def _by_trial(trials: Sequence[Trial], person: str, max_folds: int) -> Iterator[
         yield Fold(f"in fold {fold + 1} of subject {person}", numbers != fold, numbers == fold)
 
 
-def _by_session(trials: Sequence[Trial], person: str) -> Iterator[Fold]:
+def _by_session(trials: Sequence[MeasuredTrial], person: str) -> Iterator[Fold]:
     sessions = sorted({trial.session for trial in trials if trial.session}, key=natural_key)
     if sessions and (stray := next((trial.source for trial in trials if not trial.session), None)):
         raise InputError(
@@ -78,7 +78,7 @@ def _by_session(trials: Sequence[Trial], person: str) -> Iterator[Fold]:
         yield Fold(f"before session {session} of subject {person}", places < place, places == place)
 
 
-def _by_subject(trials: Sequence[Trial], max_folds: int) -> Iterator[Fold]:
+def _by_subject(trials: Sequence[MeasuredTrial], max_folds: int) -> Iterator[Fold]:
     people = sorted({trial.subject for trial in trials if trial.subject}, key=natural_key)
     if stray := next((trial.source for trial in trials if not trial.subject), None):
         raise InputError(f"{stray} names no subject. Name files as in sub-01_emg.edf to split by subject.")

@@ -130,7 +130,7 @@ def _inherited(path: Path, ending: str) -> Iterator[Path]:
         serving = [
             sidecar for sidecar in folder.glob(f"*_{ending}") if set(sidecar.name.split("_")[:-1]) <= parts
         ]
-        yield from sorted(serving, key=lambda each: -len(each.name))
+        yield from sorted(serving, key=lambda file: -len(file.name))
 
 
 def _with_units(recording: Recording, path: Path) -> Recording:

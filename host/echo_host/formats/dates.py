@@ -3,7 +3,7 @@
 import re
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime, time, timedelta, timezone, tzinfo
 from typing import Literal, NamedTuple
@@ -28,17 +28,8 @@ _ZONE_NAME = re.compile(r"(?<=[\dMm]) ([A-Z]{2,4}T|UTC)(?= \d{4}$|$)")
 _ZONE_HOURS = {
     **{"UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3},
     **{"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
-    **{
-        "AKST": -9,
-        "AKDT": -8,
-        "HST": -10,
-        "JST": 9,
-        "KST": 9,
-        "AEST": 10,
-        "AEDT": 11,
-        "NZST": 12,
-        "NZDT": 13,
-    },
+    **{"AKST": -9, "AKDT": -8, "HST": -10, "JST": 9, "KST": 9},
+    **{"AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
 }
 
 
@@ -46,14 +37,14 @@ class DateError(ValueError):
     """The message completes a sentence that starts with the text that was read."""
 
 
-class Moment(NamedTuple):
+class ParsedDate(NamedTuple):
     """`when` has a time zone only if the text named one. Without `has_time` it is a whole day."""
 
     when: datetime
     has_time: bool
 
 
-def parse_date(text: str, order: DateOrder | None = None, zone: tzinfo | None = None) -> Moment:
+def parse_date(text: str, order: DateOrder | None = None, zone: tzinfo | None = None) -> ParsedDate:
     """Read a date with its year, and any time and time zone after it.
 
     Args:
@@ -75,7 +66,7 @@ def parse_date(text: str, order: DateOrder | None = None, zone: tzinfo | None = 
     if when.year not in _YEARS:
         raise DateError(f"is not between {_YEARS[0]} and {_YEARS[-1]}. Check the year")
     # Spreadsheets write a bare date as midnight.
-    return Moment(when, bool(when.hour or when.minute or when.tzinfo))
+    return ParsedDate(when, bool(when.hour or when.minute or when.tzinfo))
 
 
 def parse_clock(text: str) -> time:
@@ -108,20 +99,14 @@ def possible_dates(texts: Sequence[str]) -> set[tuple[datetime, ...]]:
     return readings
 
 
-def read_moments(
-    table: Table,
-    column: str,
-    rows: Sequence[int],
-    order: DateOrder | None = None,
-    zone_of: Callable[[int], tzinfo | None] = lambda row: None,
-) -> dict[int, Moment]:
+def read_moments(table: Table, column: str, rows: Sequence[int]) -> dict[int, ParsedDate]:
     """`parse_date` for these rows of a column. One date such as 25/03/2026 settles the order of all."""
     cells = table.text(column)
-    order = order or evident_order(cells[row] for row in rows)
+    order = evident_order(cells[row] for row in rows)
     moments = {}
     for row in rows:
         try:
-            moments[row] = parse_date(cells[row], order, zone_of(row))
+            moments[row] = parse_date(cells[row], order)
         except DateError as error:
             raise table.error(row, column, str(error)) from None
     return moments

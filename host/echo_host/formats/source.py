@@ -176,3 +176,8 @@ def stated_number(text: str) -> float | None:
     except ValueError:
         return None
     return value if math.isfinite(value) else None
+
+
+def rate_of(interval_s: float | None) -> float | None:
+    """The rate that a header's sampling interval stands for, without the error of dividing."""
+    return float(f"{1 / interval_s:.12g}") if interval_s else None

@@ -9,7 +9,7 @@ from pathlib import Path
 from echo_host.jobs.catalog import form_of
 from echo_host.jobs.record import EXAMPLE_FOLDER, FieldRemedy, Job
 from echo_host.study.processes import NOTICES, failure
-from echo_shared.notices import Notice, read_notices
+from echo_shared.notices import WorkNotice, read_notices
 
 ARCHIVE = "results.zip"
 _MAX_SUMMARY = 20_000
@@ -42,7 +42,7 @@ def ended(job: Job, folder: Path, status: int) -> Job:
     return replace(job, state="done", progress=1.0, summary=summary, files=_pack(folder))
 
 
-def _remedies(job: Job, notices: Sequence[Notice]) -> Iterator[FieldRemedy]:
+def _remedies(job: Job, notices: Sequence[WorkNotice]) -> Iterator[FieldRemedy]:
     form = form_of(job)
     fields = form.fields_by_flag() if form else {}
     for notice in notices:

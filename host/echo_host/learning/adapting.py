@@ -17,7 +17,7 @@ from echo_host.learning.montage import Montage
 from echo_host.learning.scoring import Scores, score_trials, scores_of
 from echo_host.learning.speech_trials import speech_trials
 from echo_host.learning.training import for_gesture_classifier
-from echo_host.learning.trials import Reader, Source, Trial, examples_of, open_study
+from echo_host.learning.trials import MeasuredTrial, Reader, Source, examples_of, open_study
 from echo_shared.arrays import Ints
 from echo_shared.errors import InputError, ModelError
 from echo_shared.gestures import NON_GESTURES, SPEECH_LABELS
@@ -91,7 +91,7 @@ def adapt(
     return Model.build(replace(header, card=card), classifier)
 
 
-def _is_morning_check(model: Model, trials: Sequence[Trial]) -> bool:
+def _is_morning_check(model: Model, trials: Sequence[MeasuredTrial]) -> bool:
     """Whether the trials hold no gesture, and say nothing of how the gesture classifier should move."""
     if any(trial.label not in (*SPEECH_LABELS, *NON_GESTURES) for trial in trials):
         return False
@@ -103,7 +103,7 @@ def _can_adapt_gestures(model: Model) -> bool:
 
 
 def _adapt_gestures(
-    model: Model, header: ModelHeader, trials: list[Trial], keep: float
+    model: Model, header: ModelHeader, trials: list[MeasuredTrial], keep: float
 ) -> tuple[ModelHeader, Classifier, str, Scores | None]:
     """The new header and classifier, what was held out, and the scores on that."""
     if not _can_adapt_gestures(model):
@@ -132,24 +132,18 @@ def adapt_classifier(classifier: Classifier, examples: Examples) -> Classifier:
     """
     level2 = classifier.level2
     old, old_targets = level2.support / level2.scale + level2.centre, level2.support_classes.astype(np.int64)
-    new, new_targets = (
-        level2_inputs(examples.measures, classifier.level1, classifier.recipe),
-        examples.window_targets,
-    )
+    new = level2_inputs(examples.measures, classifier.level1, classifier.recipe)
+    new_targets = examples.window_targets
     means = group_means(old, old_targets)
-    counts, shifts = (
-        np.bincount(examples.targets, minlength=len(means))[: len(means), None],
-        np.zeros_like(means),
-    )
+    counts = np.bincount(examples.targets, minlength=len(means))[: len(means), None]
+    shifts = np.zeros_like(means)
     seen = np.flatnonzero(counts)
     for target in seen:
         shifts[target] = new[new_targets == target].mean(axis=0) - means[target]
     common = shifts.sum(axis=0) / (len(seen) + _NO_SHIFT_TRIALS / max(1.0, counts.sum() / max(1, len(seen))))
     moves = common + (shifts - common) * counts / (counts + _OLD_MEAN_TRIALS)
-    inputs, targets = (
-        np.concatenate((old + moves[old_targets], new)),
-        np.concatenate((old_targets, new_targets)),
-    )
+    inputs = np.concatenate((old + moves[old_targets], new))
+    targets = np.concatenate((old_targets, new_targets))
     novelty = fit_novelty(inputs[:, : len(classifier.novelty.whitening)], targets)
     inputs[: len(old) : _UNMOVED_EVERY] = old[::_UNMOVED_EVERY]
     return replace(
@@ -160,7 +154,7 @@ def adapt_classifier(classifier: Classifier, examples: Examples) -> Classifier:
 
 
 def _recalibrate(
-    old: Calibration, verdicts: Verdicts, targets: Ints, trials: Sequence[Trial], keep: float
+    old: Calibration, verdicts: Verdicts, targets: Ints, trials: Sequence[MeasuredTrial], keep: float
 ) -> Calibration:
     """A few trials in a row vary less than a day's will, so they may widen the limit but not narrow it."""
     pieces = all(trial.contraction for trial in trials)
@@ -168,7 +162,7 @@ def _recalibrate(
     return replace(new, novelty_limit=max(old.novelty_limit, new.novelty_limit))
 
 
-def _first_of_each(trials: list[Trial], repetitions: int | None) -> list[Trial]:
+def _first_of_each(trials: list[MeasuredTrial], repetitions: int | None) -> list[MeasuredTrial]:
     if repetitions is None:
         return trials
     if repetitions < 1:
@@ -177,7 +171,7 @@ def _first_of_each(trials: list[Trial], repetitions: int | None) -> list[Trial]:
     return [trial for own in by_label.values() for trial in own[:repetitions]]
 
 
-def _classes(model: Model, trials: Sequence[Trial]) -> tuple[str, ...]:
+def _classes(model: Model, trials: Sequence[MeasuredTrial]) -> tuple[str, ...]:
     """The model's classes, then any new ones."""
     labels = [trial.label for trial in trials]
     new = sorted(set(labels) - set(model.header.classes))

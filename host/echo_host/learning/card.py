@@ -13,7 +13,7 @@ from echo_host.learning.calibrating import check_keep
 from echo_host.learning.fitting.speech import as_detected, fit_manner, held_out_recall
 from echo_host.learning.scoring import Scores
 from echo_host.learning.speech_trials import SpeechTrials
-from echo_host.learning.trials import Trial
+from echo_host.learning.trials import MeasuredTrial
 from echo_shared.console import format_table
 from echo_shared.console.output import format_cell
 from echo_shared.errors import ModelError
@@ -32,7 +32,7 @@ _SPLITS = {
 
 def make_card(
     header: ModelHeader,
-    trials: Sequence[Trial],
+    trials: Sequence[MeasuredTrial],
     settings: Mapping[str, Any],
     split: str,
     scores: Scores | None,
@@ -68,7 +68,7 @@ def make_card(
 
 
 def describe_speech(speech: SpeechModel | None, spoken: SpeechTrials | None) -> dict[str, Any] | None:
-    """What was learnt of running speech. `held_out` is each manner's share of sentences called rightly."""
+    """What was learnt of running speech. `held_out` is each manner's share of sentences called correctly."""
     if speech is None:
         return None
     sentences = as_detected(spoken, speech.activity) if spoken else []
@@ -84,7 +84,7 @@ def describe_speech(speech: SpeechModel | None, spoken: SpeechTrials | None) -> 
     }
 
 
-def describe_data(trials: Sequence[Trial]) -> dict[str, Any]:
+def describe_data(trials: Sequence[MeasuredTrial]) -> dict[str, Any]:
     counts = Counter((trial.source, trial.subject, trial.session) for trial in trials)
     return {
         "trials": len(trials),
@@ -100,7 +100,7 @@ def describe_data(trials: Sequence[Trial]) -> dict[str, Any]:
     }
 
 
-def any_simulated(trials: Sequence[Trial]) -> bool:
+def any_simulated(trials: Sequence[MeasuredTrial]) -> bool:
     """The simulated wearer's subjects are named `simulated0`, `simulated1` and so on."""
     return any((trial.subject or "").startswith("simulated") for trial in trials)
 

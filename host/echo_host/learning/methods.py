@@ -65,9 +65,8 @@ def _repairs() -> list[Method]:
     return steps
 
 
-_STEPS = _repairs()
-_PRINTED, DEFAULT = _STEPS[0].changed("higusss-paper"), _STEPS[-1].changed("higusss")
-ABLATION = (*_STEPS, DEFAULT.changed("the default without level 1", {"signature": None}))
+STEPS = _repairs()
+_PRINTED, DEFAULT = STEPS[0].changed("higusss-paper"), STEPS[-1].changed("higusss")
 REST_PROBE = Method("rest", Recipe(signature=None, extras="spectral"), level2="lda")
 """Tries to tell the label from the rest before a trial, which shows whether a split leaks."""
 METHODS = {

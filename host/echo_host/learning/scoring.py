@@ -7,7 +7,7 @@ import numpy as np
 
 from echo_host.learning.labels import Labelling
 from echo_host.learning.montage import Montage
-from echo_host.learning.trials import Reader, Source, Trial, examples_of, open_study
+from echo_host.learning.trials import MeasuredTrial, Reader, Source, examples_of, open_study
 from echo_shared.arrays import Ints
 from echo_shared.errors import InputError, warn
 from echo_shared.gestures import SPEECH_LABELS
@@ -64,7 +64,7 @@ def score(
     return score_trials(model, [trial for trial in trials if trial.label not in strange])
 
 
-def score_trials(model: Model, trials: Sequence[Trial]) -> Scores:
+def score_trials(model: Model, trials: Sequence[MeasuredTrial]) -> Scores:
     examples = examples_of(trials, model.header.classes)
     verdicts = examples.by_trial(model.classifier(examples.measures))
     return scores_of(verdicts, examples.targets, model.header.classes, model.header.calibration)
@@ -93,7 +93,7 @@ def confusion_matrix(targets: Ints, predicted: Ints, classes: int) -> Ints:
 
 
 def recalls(confusion: Ints, classes: Sequence[str]) -> dict[str, float]:
-    """The share of each class that was labelled rightly, for the classes that have trials."""
+    """The share of each class that was labelled correctly, for the classes that have trials."""
     return {
         label: float(row[n] / row.sum())
         for n, (label, row) in enumerate(zip(classes, confusion, strict=True))

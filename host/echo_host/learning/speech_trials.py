@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from echo_host.learning.labels import counts_whole, equal_pieces
-from echo_host.learning.trials import Study
+from echo_host.learning.trials import LabelledRecordings
 from echo_host.learning.windowing import blocks_with_gaps, span_edges, strongest_burst
 from echo_shared.arrays import Bools, Floats, Ints
 from echo_shared.gestures import SPEECH_LABELS
@@ -23,7 +23,7 @@ _MARGIN_S = 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class Sentence:
+class MeasuredSentence:
     """`levels` is (channels, frames), and `bands` has the band levels, as (windows, features).
 
     The windows reach a little beyond the label. `frames` has each one's first and last frame in its recording,
@@ -53,7 +53,7 @@ class SpeechTrials:
     `recorded_s` is a Unix time, if that is known.
     """
 
-    sentences: list[Sentence]
+    sentences: list[MeasuredSentence]
     actions: list[Action]
     speech: Floats
     load: Floats
@@ -61,20 +61,20 @@ class SpeechTrials:
     rest: Floats
     recorded_s: float | None
 
-    def of(self, label: str) -> list[Sentence]:
+    def of(self, label: str) -> list[MeasuredSentence]:
         return [sentence for sentence in self.sentences if sentence.label == label]
 
 
-def speech_trials(study: Study, settings: PathSettings) -> SpeechTrials:
+def speech_trials(study: LabelledRecordings, settings: PathSettings) -> SpeechTrials:
     """The speech and the rest of every recording. What touches a gap is left out."""
-    sentences: list[Sentence] = []
+    sentences: list[MeasuredSentence] = []
     actions: list[Action] = []
     frames: list[list[Floats]] = []
     starts_s = []
     for recording, gains, spans in study.recordings():
         spoken = [span for span in spans if span.label == "speech"]
         pieces = [piece for span in spans if span.label in SPEECH_LABELS for piece in _pieces(span)]
-        measured: list[Sentence] = []
+        measured: list[MeasuredSentence] = []
         levels, load, bursts = _measure(recording, gains, pieces, settings, measured)
         actions += _actions(spans, bursts, levels, settings)
         levels = _smoothed(levels)
@@ -116,7 +116,7 @@ def _measure(
     gains: Floats,
     pieces: list[Annotation],
     settings: PathSettings,
-    sentences: list[Sentence],
+    sentences: list[MeasuredSentence],
 ) -> tuple[Floats, Floats, list[Burst]]:
     """Add the pieces to `sentences`, and return the level and the load of every frame, and the bursts."""
     rate_hz, channel_count = recording.rate_hz, len(recording.channels)
@@ -136,7 +136,7 @@ def _measure(
     return levels, load, bursts + path.interrupt()
 
 
-def _sentence(piece: Annotation, path: SignalPath) -> list[Sentence]:
+def _sentence(piece: Annotation, path: SignalPath) -> list[MeasuredSentence]:
     """The piece measured, or nothing if signal is missing in it."""
     rate_hz, history = path.settings.rate_hz, path.history
     start, stop = (
@@ -154,7 +154,7 @@ def _sentence(piece: Annotation, path: SignalPath) -> list[Sentence]:
     edges = (
         start + np.arange(len(bands))[:, None] * round(HOP_S * rate_hz) + [0, round(WINDOW_S * rate_hz) - 1]
     )
-    return [Sentence(piece.label, levels, bands, (edges // frame_length(rate_hz)).astype(np.int64))]
+    return [MeasuredSentence(piece.label, levels, bands, (edges // frame_length(rate_hz)).astype(np.int64))]
 
 
 def _actions(

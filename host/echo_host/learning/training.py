@@ -22,7 +22,7 @@ from echo_host.learning.labels import Labelling, cell
 from echo_host.learning.methods import method_named
 from echo_host.learning.scoring import scores_of
 from echo_host.learning.speech_trials import speech_trials
-from echo_host.learning.trials import Reader, Source, Trial, classes_of, examples_of, open_study
+from echo_host.learning.trials import MeasuredTrial, Reader, Source, classes_of, examples_of, open_study
 from echo_host.parallel import SERIAL, Workers
 from echo_shared.arrays import Ints
 from echo_shared.bands import DEFAULT_MAINS_HZ
@@ -142,7 +142,7 @@ def labelled_windows(
     return LabelledWindows(np.array(windows), np.array(labels), origins)
 
 
-def for_gesture_classifier(trials: list[Trial], known: Collection[str] = ()) -> list[Trial]:
+def for_gesture_classifier(trials: list[MeasuredTrial], known: Collection[str] = ()) -> list[MeasuredTrial]:
     """Of a calibration with speech, the trials that teach the gesture classifier, which has the `known` classes.
 
     Speech and long rest are classes only where the gestures of Smith et al. are not: they cost accuracy.
@@ -163,7 +163,7 @@ def for_gesture_classifier(trials: list[Trial], known: Collection[str] = ()) -> 
     return [trial for trial in kept if not (trial.whole and brief[trial.label] >= FEWEST_TRIALS)]
 
 
-def calibration_folds(trials: Sequence[Trial], targets: Ints) -> Folds:
+def calibration_folds(trials: Sequence[MeasuredTrial], targets: Ints) -> Folds:
     """The most demanding split that the data allows: by person, by session, by repetition or by trial."""
     subjects = [trial.subject for trial in trials]
     if len(set(subjects)) > 2 and (folds := folds_of_groups("subject", subjects, targets)):
@@ -173,7 +173,7 @@ def calibration_folds(trials: Sequence[Trial], targets: Ints) -> Folds:
     return folds_within_session(targets, [trial.contraction for trial in trials])
 
 
-def _fit_detector(path: PathSettings, trials: Sequence[Trial]) -> PathSettings:
+def _fit_detector(path: PathSettings, trials: Sequence[MeasuredTrial]) -> PathSettings:
     """A sustained gesture must not be taken for running speech, so bouts begin beyond the trained ones."""
     gestures = [trial for trial in trials if is_gesture(trial.label) and trial.label not in SPEECH_LABELS]
     durations_s = [trial.burst_s for trial in gestures if trial.burst_s is not None]

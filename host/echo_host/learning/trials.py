@@ -18,7 +18,7 @@ from echo_host.learning.methods import Method
 from echo_host.learning.montage import Montage
 from echo_host.learning.windowing import Cut, cut_spans, rest_length, window_for
 from echo_host.parallel import SERIAL, Workers
-from echo_host.signals.survey import samples_of
+from echo_host.signals.survey import listed, samples_of
 from echo_shared.arrays import Floats
 from echo_shared.errors import InputError, warn, warn_of
 from echo_shared.higusss import Measurer, Measures, Recipe
@@ -34,7 +34,7 @@ _Listed = Recording | Path | Row
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class MeasuredTrial:
     """The first `judged` windows of `measures` are the labelled ones; the rest are the detector's.
 
     A `whole` trial is behaviour that went on for all of its length, such as a sentence.
@@ -59,7 +59,7 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Study:
+class LabelledRecordings:
     """Recordings that fit one montage, and how they are labelled. Files are opened as they are needed."""
 
     sources: tuple[_Listed, ...]
@@ -98,7 +98,7 @@ class Study:
 
     def trials(
         self, settings: PathSettings, recipe: Recipe, workers: Workers = SERIAL, *, rest: Recipe | None = None
-    ) -> list[Trial]:
+    ) -> list[MeasuredTrial]:
         """Every trial, recording by recording and in order of time. `rest` measures the rest before it."""
         # Each job takes its own recording along, not the whole cohort.
         work = partial(_measure, replace(self, sources=()), settings, recipe, rest)
@@ -119,7 +119,7 @@ def open_study(
     montage: Montage | None = None,
     reader: Reader | None = None,
     skip_unusable: bool = False,
-) -> Study:
+) -> LabelledRecordings:
     """Check that recordings, files, folders or a manifest's rows belong together. The first sets the montage.
 
     Every bad file is named. With `skip_unusable` they are left out, and otherwise they are an error.
@@ -155,10 +155,12 @@ def open_study(
     labelling.check_found({span.label for span in spans})
     gestures = [span for span in spans if not counts_whole(span)]
     window_s = window_for(gestures or spans)
-    return Study(usable, reader or read, labelling, montage, window_s, len(spans), tuple(run.left_out))
+    return LabelledRecordings(
+        usable, reader or read, labelling, montage, window_s, len(spans), tuple(run.left_out)
+    )
 
 
-def examples_of(trials: Sequence[Trial], classes: Sequence[str]) -> Examples:
+def examples_of(trials: Sequence[MeasuredTrial], classes: Sequence[str]) -> Examples:
     numbers = {label: number for number, label in enumerate(classes)}
     counts = [len(trial.measures) for trial in trials]
     return Examples(
@@ -180,8 +182,7 @@ def classes_of(labels: Sequence[str], where: str = "", fewest: int = FEWEST_TRIA
         )
     if few := [f"{label!r} has {count}" for label, count in sorted(counts.items()) if count < fewest]:
         raise InputError(
-            f"Too few trials{where}: {', '.join(few[:8])}{' and so on' if few[8:] else ''}. Each label needs "
-            f"{FEWEST_TRIALS} or more. Record more.",
+            f"Too few trials{where}: {listed(few)}. Each label needs {FEWEST_TRIALS} or more. Record more.",
             Remedy("gestures", purpose="to choose the labels to keep"),
         )
     return tuple(sorted(counts))
@@ -213,14 +214,14 @@ def _as_listed(recording: Recording, row: Row) -> Recording:
 
 
 def _measure(
-    study: Study, settings: PathSettings, recipe: Recipe, rest: Recipe | None, source: _Listed
-) -> list[Trial]:
+    study: LabelledRecordings, settings: PathSettings, recipe: Recipe, rest: Recipe | None, source: _Listed
+) -> list[MeasuredTrial]:
     measure = Measurer(recipe, settings.rate_hz, len(study.montage.channels), settings.window)
     measure_rest = rest and Measurer(
         rest, settings.rate_hz, len(study.montage.channels), rest_length(settings)
     )
     trials = [
-        Trial(
+        MeasuredTrial(
             label=span.label,
             onset_s=span.onset_s,
             source=recording.source,
@@ -255,3 +256,6 @@ def _refuse_flat(recording: Recording, spans: Sequence[Annotation]) -> None:
             "again.",
             Remedy("channels", purpose="to choose the others"),
         )
+
+
+Trial = MeasuredTrial

@@ -173,7 +173,7 @@ def save_calibration(calibration: LevelCalibration, path: str | PathLike[str]) -
     write_atomically(Path(path), to_json({"version": FILE_VERSION, **plain(calibration)}, indent=2) + "\n")
 
 
-class _Versioned(msgspec.Struct):
+class _CalibrationHeader(msgspec.Struct):
     version: int
 
 
@@ -188,7 +188,7 @@ def load_calibration(path: str | PathLike[str]) -> LevelCalibration:
     """
     try:
         text = Path(path).read_text(encoding="utf-8-sig")
-        version = msgspec.json.decode(text, type=_Versioned).version
+        version = msgspec.json.decode(text, type=_CalibrationHeader).version
         if version == FILE_VERSION:
             return msgspec.json.decode(text, type=LevelCalibration)
     except (msgspec.DecodeError, UnicodeDecodeError) as error:

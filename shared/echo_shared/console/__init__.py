@@ -10,13 +10,13 @@ from echo_shared.console.arguments import (
     whole_number,
 )
 from echo_shared.console.output import Output, format_table, say
-from echo_shared.console.program import Command, Program
+from echo_shared.console.program import Program, Subcommand
 from echo_shared.console.stopping import until_stopped
 
 __all__ = [
-    "Command",
     "Output",
     "Program",
+    "Subcommand",
     "band",
     "comma_list",
     "format_table",

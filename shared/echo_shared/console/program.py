@@ -16,7 +16,7 @@ from echo_shared.console.output import Output, say
 from echo_shared.console.terminal import Terminal
 from echo_shared.errors import EchoError, EchoWarning
 from echo_shared.jsontext import to_json
-from echo_shared.notices import Notice, announce, append_notice, listening
+from echo_shared.notices import WorkNotice, announce, append_notice, listening
 from echo_shared.remedies import FieldLabel, Form, by_place, joined, worded_for
 from echo_shared.version import __version__
 
@@ -26,7 +26,7 @@ _EXTRA_OF_MODULE = {"dask": "cluster", "distributed": "cluster", "gpiozero": "pi
 
 
 @dataclass(frozen=True)
-class Command:
+class Subcommand:
     """`module` has `add_arguments(parser)` and `run(args) -> Output`, and is imported only when chosen.
 
     It imports heavy libraries inside `run`, so that its `--help` is quick and needs no extra.
@@ -42,7 +42,7 @@ class Program:
 
     name: str
     description: str
-    commands: Mapping[str, Command]
+    commands: Mapping[str, Subcommand]
     groups: Mapping[str, str]
     extra: str
 
@@ -52,12 +52,12 @@ class Program:
             stack.enter_context(listening(Terminal(self.name).show))
             stack.enter_context(warnings.catch_warnings())
             warnings.simplefilter("default", EchoWarning)
-            warnings.showwarning = lambda message, *_, **__: announce(Notice.of("warning", message))
+            warnings.showwarning = lambda message, *_, **__: announce(WorkNotice.of("warning", message))
             try:
                 args = self._parser(words).parse_args(words)
                 if args.notices:
                     stack.enter_context(listening(partial(append_notice, args.notices)))
-                    stack.enter_context(worded_for(args.worded_for))
+                stack.enter_context(worded_for("terminal" if args.worded_for is None else args.worded_for))
                 return _show(args.run(args), as_json=args.json)
             except KeyboardInterrupt:
                 say("Interrupted.")
@@ -67,7 +67,7 @@ class Program:
                 os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
                 return 0
             except (EchoError, OSError, ModuleNotFoundError) as error:
-                announce(Notice.of("error", self._explain(error)))
+                announce(WorkNotice.of("error", self._explain(error)))
                 return BAD_INPUT
 
     def _parser(self, words: list[str]) -> argparse.ArgumentParser:
@@ -120,7 +120,7 @@ def _form(text: str) -> Form:
 
 
 def _show(output: Output, *, as_json: bool) -> int:
-    announce(Notice("result", output.text))
+    announce(WorkNotice("result", output.text))
     written = "\n".join(f"{title}: {path}" for title, path in output.files.items() if path)
     text = to_json(output.data) if as_json else "\n\n".join(filter(None, (output.text, written)))
     if text:

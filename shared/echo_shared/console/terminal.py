@@ -4,7 +4,7 @@ import sys
 from typing import Any
 
 from echo_shared.console.output import say
-from echo_shared.notices import Notice
+from echo_shared.notices import WorkNotice
 
 
 class Terminal:
@@ -14,7 +14,7 @@ class Terminal:
         self._program = program
         self._bar: Any = None
 
-    def show(self, notice: Notice) -> None:
+    def show(self, notice: WorkNotice) -> None:
         if notice.kind == "progress" and notice.total:
             self._count(notice.text, notice.done or 0, notice.total)
         elif notice.kind == "warning":

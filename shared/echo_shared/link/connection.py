@@ -29,6 +29,10 @@ _KEPT_OF_OVERSIZED_BYTES = 1000
 # OpenSSL's codes for a certificate that bears another host name, or another IP address.
 _WRONG_NAME_CODES = (62, 64)
 _CLOSE_S = 2.0
+_CHECK_ADDRESS = "Check the Wi-Fi and the address, and that `echo-host serve` is running."
+_NEW_LOGIN = (
+    "Write a new bundle with `echo-host device add`, and install it with `echo-device setup --bundle`."
+)
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,9 @@ class Received:
 
 
 class Connection:
-    """`problem` says why there is no connection. `sessions` counts the times that one was made.
+    """`problem` says why there is no connection, and `remedy` what to do.
+
+    `sessions` counts the times that one was made.
 
     `unreachable` says that the last attempt found nothing listening, or a server that is not the right one.
     A message of more than `max_bytes` is cut short before it is queued. The queue holds at most 32 MB.
@@ -61,6 +67,7 @@ class Connection:
         self.url = access.url
         self.problem: str | None = f"no answer yet from {self.url}"
         self.sessions = 0
+        self.remedy = _CHECK_ADDRESS
         self.unreachable = self._login_refused = False
         self._topics, self._max_bytes, self._host = topics, max_bytes, access.endpoint()[0]
         self._queued_bytes, self._queue_lock = 0, threading.Lock()
@@ -134,7 +141,7 @@ class Connection:
     def _on_connect(self, client: Client, _data: Any, _flags: Any, reason: ReasonCode, _more: Any) -> None:
         self.unreachable, self._login_refused = False, reason.is_failure
         if reason.is_failure:
-            self._fail(f"{self.url} refused the login ({reason})")
+            self._fail(f"{self.url} refused the login ({reason})", _NEW_LOGIN)
             return
         if isinstance(link := client.socket(), socket.socket):
             with suppress(OSError):
@@ -145,7 +152,7 @@ class Connection:
         self, _client: Client, _data: Any, _id: int, reasons: list[ReasonCode], _more: Any
     ) -> None:
         if any(reason.is_failure for reason in reasons):
-            self._fail(f"{self.url} does not let this login read {', '.join(self._topics)}")
+            self._fail(f"{self.url} does not let this login read {', '.join(self._topics)}", _NEW_LOGIN)
             return
         self.sessions += 1
         self.problem = None
@@ -158,8 +165,12 @@ class Connection:
         if isinstance(error, ssl.SSLCertVerificationError) and error.verify_code in _WRONG_NAME_CODES:
             self._fail(
                 f"the certificate of {self.url} is not for {self._host}; "
-                f"start the host with `echo-host serve --mosquitto --mqtt-name {self._host}`"
+                f"start the host with `echo-host serve --mosquitto --mqtt-name {self._host}`",
+                "Start the host as that says, or call it by a name that its certificate bears.",
             )
+        elif isinstance(error, ssl.SSLCertVerificationError):
+            remedy = "Check this Pi's clock, and that the bundle and the address belong to this host."
+            self._fail(f"no connection to {self.url} ({error})", remedy)
         else:
             self._fail(f"no connection to {self.url} ({error or 'unreachable'})")
 
@@ -180,8 +191,8 @@ class Connection:
                 self._inbox.put_nowait(received)
                 self._queued_bytes += len(payload)
 
-    def _fail(self, problem: str) -> None:
-        self.problem = problem
+    def _fail(self, problem: str, remedy: str = _CHECK_ADDRESS) -> None:
+        self.problem, self.remedy = problem, remedy
         self._settled.set()
 
 

@@ -8,7 +8,7 @@ from echo_shared.arrays import Floats
 from echo_shared.monitoring.spans import Span
 from echo_shared.protocol.histogram import Histogram
 from echo_shared.protocol.load import LOAD_BIN_DB, MuscleLoad, load_percentile
-from echo_shared.speech.model import Reference
+from echo_shared.speech.model import SpeechReference
 
 DB_PER_LOG = 20 / np.log(10)
 _RANGE_DB = (-80.0, 60.0)
@@ -28,7 +28,7 @@ def median_percent(load: Floats) -> tuple[float, ...]:
     return tuple(np.round(100 * np.exp(medians), 2).tolist())
 
 
-def muscle_load(spans: Sequence[Span], reference: Reference) -> MuscleLoad | None:
+def muscle_load(spans: Sequence[Span], reference: SpeechReference) -> MuscleLoad | None:
     """Summarise the spans of one minute. None if none of them was measured against the reference."""
     loads = [span.load for span in spans if span.load is not None and span.load.size]
     if not loads:

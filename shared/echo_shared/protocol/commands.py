@@ -69,7 +69,7 @@ class Configure(Command, frozen=True, tag="configure"):
 
 
 class CalibrateVoice(Command, frozen=True, tag="calibrate_voice"):
-    """Gives the voice's level in dB SPL for the rest of the run, up to 18 hours. None makes it relative."""
+    """Gives the voice's level in dB SPL until the power goes, up to 18 hours. None makes it relative."""
 
     calibration: LevelCalibration | None
 

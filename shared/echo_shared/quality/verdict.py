@@ -1,4 +1,4 @@
-"""What is said of a channel, and what to do about it."""
+"""A channel's quality, and what to do about it."""
 
 from dataclasses import dataclass
 

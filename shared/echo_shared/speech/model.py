@@ -18,7 +18,7 @@ SPEECH_VERSION = 1
 
 
 @dataclass(frozen=True)
-class Reference:
+class SpeechReference:
     """100% of muscle load: each channel's median RMS over 0.2 s in normal speech, in the model's unit.
 
     `recorded_s` is the Unix time of the recording, if that is known.
@@ -37,7 +37,7 @@ class SpeechModel:
     """
 
     activity: ActivitySettings
-    reference: Reference
+    reference: SpeechReference
     manner: MannerModel | None
     screens: dict[str, Screen]
     version: int = SPEECH_VERSION
@@ -65,3 +65,6 @@ class SpeechModel:
         sizes = {len(self.activity.weights), len(self.reference.rms), features / BANDS}
         sizes |= {len(screen.weights) - 1 - ENVELOPE_PARTS for screen in self.screens.values()}
         return sizes == {channel_count} and min(self.reference.rms) > 0
+
+
+Reference = SpeechReference

@@ -8,7 +8,7 @@ _QRS_S = 0.012
 _MAINS_HARMONICS = {1: 1.0, 3: 0.2}
 
 
-class Interference:
+class InterferenceSource:
     """The levels belong to one day's electrodes (`placement`); the noise itself comes from `random`."""
 
     def __init__(

@@ -12,7 +12,7 @@ from echo_shared.gestures import NECK_CHANNELS
 from echo_shared.recording import Annotation
 from echo_shared.wearer.actions import HELD_WHEN_PROMPTED_S, draw_drive, draw_duration_s, pattern_of
 from echo_shared.wearer.anatomy import MUSCLES, RESTING_DRIVE, draw_anatomy
-from echo_shared.wearer.interference import Interference
+from echo_shared.wearer.interference import InterferenceSource
 from echo_shared.wearer.motor_units import MotorUnits
 from echo_shared.wearer.scripts import follow_script
 
@@ -62,7 +62,7 @@ class SimulatedWearer:
         self._anatomy = draw_anatomy(seed, day)
         self._trials, self._random = np.random.default_rng([seed, day, 4, take]).spawn(2)
         self._units = MotorUnits(self._anatomy, rate_hz, self._frame, self._random)
-        self._interference = Interference(
+        self._interference = InterferenceSource(
             rate_hz, mains_hz, np.random.default_rng([seed, day, 5]), self._random
         )
         self._script = follow_script(script, seed, day)

@@ -6,8 +6,11 @@ import numpy as np
 import psutil
 import pytest
 import soundfile
+from msgspec.structs import replace
 
 from echo_device.config import load_config
+from echo_device.delivery import read_clocks
+from echo_device.runtime import assembly
 from echo_shared.errors import DeviceError, InputError
 from echo_shared.protocol import commands
 from echo_shared.protocol.records import Cue, Gesture, Minute, Notice
@@ -137,6 +140,24 @@ def test_a_calibration_gives_spl_and_cues_on_level_until_the_run_ends(state, tmp
     with worn(state, **settings) as rig:
         status = rig.wearable.status()
     assert (status.voice_calibration, status.voice_level_db) == (None, 80)
+
+
+@pytest.mark.parametrize(
+    ("boot", "hours", "is_kept"), [(None, 1, True), (None, 19, False), ("another-boot", 1, False)]
+)
+def test_a_calibration_outlasts_the_program_but_not_the_day_or_the_power(
+    state, tmp_path, monkeypatch, boot, hours, is_kept
+):
+    calibration = LevelCalibration(slope=1, intercept_db=110)
+    settings = {"script": "rest", "replay_voice": sound_file(tmp_path, talk(2))}
+    with worn(state, **settings) as rig:
+        rig.ask(commands.CalibrateVoice(calibration))
+    now = read_clocks()
+    later = replace(now, boot=boot or now.boot, boot_s=now.boot_s + 3600 * hours)
+    monkeypatch.setattr(assembly, "_start", lambda *_: later)
+    with worn(state, **settings) as rig:
+        rig.wear(1)
+        assert rig.wearable.status().voice_calibration == (calibration if is_kept else None)
 
 
 @pytest.mark.parametrize(

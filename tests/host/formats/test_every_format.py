@@ -16,6 +16,7 @@ def test_every_format_has_a_sample_here():
     assert {name.split(",")[0] for name in MAKERS} | elsewhere == {each.name for each in all_formats()}
 
 
+@pytest.mark.filterwarnings("ignore:.*tracked point")
 @pytest.mark.parametrize("name", MAKERS)
 def test_it_is_told_by_content_and_gives_its_samples(name, tmp_path, host):
     path = MAKERS[name](tmp_path / "no-ending")
@@ -27,6 +28,7 @@ def test_it_is_told_by_content_and_gives_its_samples(name, tmp_path, host):
     assert host("info", path, "--json").json["format"] == name.split(",")[0]
 
 
+@pytest.mark.filterwarnings("ignore:.*tracked point")
 @pytest.mark.parametrize("name", MAKERS)
 def test_names_and_birth_dates_are_not_carried_on(name, tmp_path, host):
     path = MAKERS[name](tmp_path / "in")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from echo_host.formats import read
-from echo_shared.errors import InputError
+from echo_shared.errors import EchoWarning, InputError
 from tests.host.formats import makers
 from tests.host.formats.makers import SIGNAL, TEXTS, TIMES, read_noting, rows, saved, spans, summary
 
@@ -100,7 +100,8 @@ def test_bitalino_s_four_bit_counter_shows_losses(text):
 )
 def test_openbci_boards_that_do_not_count_by_one_lose_nothing(text, counter):
     lines = [f"{counter(n)}, {a}, {b}, 1, 2, 0.1, 0.2, 0.3\n" for n, (a, b) in enumerate(SIGNAL.T)]
-    recording = read(text("%OpenBCI Raw EEG Data\n%Sample Rate = 200.0 Hz\n" + "".join(lines)))
+    with pytest.warns(EchoWarning, match="column 6, column 7, column 8"):
+        recording = read(text("%OpenBCI Raw EEG Data\n%Sample Rate = 200.0 Hz\n" + "".join(lines)))
     assert (recording.data().shape, recording.gaps) == ((4, 200), ())
 
 
@@ -150,3 +151,8 @@ def test_opensignals_counts_with_fractions_are_named(text):
     content = TEXTS["OpenSignals text"].partition("0\t0\t")[0] + rows("{n}\t0\t32.768\t32.{n:03}\t")
     recording, notes = read_noting(text(content))
     assert (recording.channels[0].unit, "thousands separators" in notes) == (None, True)
+
+
+def test_c3d_points_that_are_left_out_are_named(tmp_path):
+    with pytest.warns(EchoWarning, match="left out: chin"):
+        read(makers.c3d(tmp_path / "a.c3d"))

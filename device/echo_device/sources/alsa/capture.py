@@ -131,20 +131,20 @@ class _Recorder:
         except BlockingIOError:
             return b""
         if size and not data:
-            raise DeviceError(self._said().rpartition("\n")[2] or "arecord ended")
+            raise DeviceError(self._complaints().rpartition("\n")[2] or "arecord ended")
         return data
 
     def _sound(self, data: bytes, arrived_s: float) -> Sound:
         fresh = self._count == 0
         # At a rate that the device lacks, arecord only warns, and every pitch would be wrong.
-        if fresh and "rate is not accurate" in self._said():
+        if fresh and "rate is not accurate" in self._complaints():
             raise DeviceError(f"it cannot record at {self._rate_hz} Hz; name it as plughw, not hw")
         samples = np.frombuffer(data, "<i2", len(data) // _SAMPLE_BYTES).astype(np.float32)
         samples /= 2**15
         self._count += len(samples)
         return Sound(samples, arrived_s, fresh)
 
-    def _said(self) -> str:
+    def _complaints(self) -> str:
         with suppress(BlockingIOError):
             self._messages += os.read(self._messages_fd, 1 << 16)
         lines = self._messages.decode(errors="replace").splitlines()

@@ -42,7 +42,7 @@ def check_voice(
     source.stop()
     if not parts or (source.problem and source.kind == "alsa"):
         problem = source.problem or "The voice sensor gave no samples."
-        return [Check.failed("voice sensor", problem, "Check its plug, and voice_device.")]
+        return [Check("voice sensor", "fail", problem, "Check its plug, and voice_device.")]
     frames = VoiceFrames.joined([*parts, analyser.finish()])
     capture = Check("voice sensor", "pass", f"{len(frames) * FRAME_S:.1f} s at {source.rate_hz:g} Hz")
     signal = _check_signal(frames)

@@ -1,9 +1,8 @@
-"""What a Pi needs to record from the board's I2S connector. Tests compare the pins with the netlist."""
+"""What a Pi needs to record from the board's I2S connector."""
 
 OVERLAY = "adau7002-simple"
 """It makes the Pi the clock's source and claims no pin beyond I2S. `googlevoicehat` also takes the LED's."""
 
-GPIOS = {"BCLK": 18, "LRCLK": 19, "DIN": 20, "DOUT": 21}
 DEVICE = "echo_voice"
 RATE_HZ = 48_000
 ALSA_CONFIG_PATH = "/etc/alsa/conf.d/60-echo-voice.conf"

@@ -1,8 +1,8 @@
 """A stream's own thresholds, and the self-test's checks of it."""
 
 from echo_device.sources.check import Check
-from echo_device.sources.lsl.selection import Selection
-from echo_device.sources.lsl.streams import Stream
+from echo_device.sources.lsl.selection import ChannelSelection
+from echo_device.sources.lsl.streams import StreamDescription
 from echo_device.sources.source import Statistics
 
 # Far under any amplifier's noise, and coarse enough for raw signal to compress.
@@ -15,12 +15,12 @@ _RATE_TOLERANCE = 0.02
 _FLAT_COUNTS = 0.5
 
 
-def flat_rms(stream: Stream, selection: Selection) -> float:
+def flat_rms(stream: StreamDescription, selection: ChannelSelection) -> float:
     """A stream of whole numbers is flat within half a count. One of fractions has no step to go by."""
     return _FLAT_COUNTS * float(selection.gains.min()) if stream.format.startswith("int") else 0.0
 
 
-def check_stream(stream: Stream, selection: Selection) -> list[Check]:
+def check_stream(stream: StreamDescription, selection: ChannelSelection) -> list[Check]:
     """What the stream declares: its channels, its band and its unit."""
     taken = ", ".join(stream.names[row] for row in selection.rows)
     checks = [Check("stream", "pass", f"{stream.name!r} on {stream.host}: {taken}")]

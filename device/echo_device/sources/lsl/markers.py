@@ -2,7 +2,7 @@
 
 from echo_device.sources.lsl.library import load_pylsl
 from echo_device.sources.lsl.receiver import clock_offset_s
-from echo_device.sources.source import Source
+from echo_device.sources.source import EmgSource
 from echo_shared.errors import warn
 from echo_shared.protocol.records import ActivityBout, Cue, Gesture, Marker, Record
 
@@ -10,7 +10,7 @@ from echo_shared.protocol.records import ActivityBout, Cue, Gesture, Marker, Rec
 class MarkerOutlet:
     """One channel of text. Each marker is sent when its event is known, and is stamped with the event's time."""
 
-    def __init__(self, name: str, device_id: str, source: Source, *, network: bool) -> None:
+    def __init__(self, name: str, device_id: str, source: EmgSource, *, network: bool) -> None:
         self._pylsl = pylsl = load_pylsl(network=network)
         self._source = source
         info = pylsl.StreamInfo(name, "Markers", 1, pylsl.IRREGULAR_RATE, "string", f"echo-{device_id}")

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from echo_device.sources.lsl.selection import Selection
-from echo_device.sources.lsl.streams import ANSWER_WITHIN_S, Stream, describe
+from echo_device.sources.lsl.selection import ChannelSelection
+from echo_device.sources.lsl.streams import ANSWER_WITHIN_S, StreamDescription, describe
 from echo_shared.arrays import Floats
 
 # liblsl drops what it holds when it loses an outlet, so samples are taken from it often.
@@ -24,7 +24,7 @@ _FOREIGN_S, _JUMP_S = 5.0, 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class StampedSamples:
     """`values` is (channels, samples), and `stamps_s` has their times on `time.monotonic()`'s clock."""
 
     stamps_s: Floats
@@ -56,9 +56,14 @@ class Receiver:
     """
 
     def __init__(
-        self, pylsl: ModuleType, inlet: Any, stream: Stream, selection: Selection, others: frozenset[str]
+        self,
+        pylsl: ModuleType,
+        inlet: Any,
+        stream: StreamDescription,
+        selection: ChannelSelection,
+        others: frozenset[str],
     ) -> None:
-        self.news: deque[Samples | Disconnected] = deque()
+        self.news: deque[StampedSamples | Disconnected] = deque()
         self.reconnections = 0
         self._pylsl, self._stream, self._selection = pylsl, stream, selection
         self._stop, self._reconnect = threading.Event(), threading.Event()
@@ -107,7 +112,7 @@ class Receiver:
             if jumped and abs(stamps_s[-1] + shift_s - arrived_s) > _FOREIGN_S:
                 shift_s = arrived_s - stamps_s[-1]
             last_stamp_s = stamps_s[-1]
-            self.news.append(Samples(stamps_s + shift_s, values[:, rows].T * gains))
+            self.news.append(StampedSamples(stamps_s + shift_s, values[:, rows].T * gains))
 
     def _has_successor(self, inlet: Any) -> bool:
         uid = inlet.info(ANSWER_WITHIN_S).uid()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from echo_device.sources.channels import match_channels
-from echo_device.sources.lsl.streams import Stream
+from echo_device.sources.lsl.streams import StreamDescription
 from echo_shared.arrays import Floats
 from echo_shared.errors import InputError
 from echo_shared.files.units import same_unit, tidy_unit, volts_per_unit
@@ -33,7 +33,7 @@ class StreamRequest:
 
 
 @dataclass(frozen=True, eq=False)
-class Selection:
+class ChannelSelection:
     """Row `rows[n]` of the stream, times `gains[n]`, is the channel `names[n]` in `unit`."""
 
     rows: tuple[int, ...]
@@ -43,7 +43,7 @@ class Selection:
     gains: Floats
 
 
-def select(stream: Stream, request: StreamRequest) -> Selection:
+def select(stream: StreamDescription, request: StreamRequest) -> ChannelSelection:
     """Apply `request` to `stream`, or raise an `InputError` that says what does not fit."""
     if stream.format == "string":
         raise InputError(f"The stream {stream.name!r} carries text, such as markers. Name one that has sEMG.")
@@ -62,10 +62,10 @@ def select(stream: Stream, request: StreamRequest) -> Selection:
             f"{len(rows)} channels are chosen from the stream, for {len(names)} ({', '.join(names)}). "
             "Choose one for each, in that order."
         )
-    return Selection(rows, names, stream_rate_hz, *_unit_and_gains(stream, rows, request.unit))
+    return ChannelSelection(rows, names, stream_rate_hz, *_unit_and_gains(stream, rows, request.unit))
 
 
-def _rows(stream: Stream, request: StreamRequest) -> tuple[int, ...]:
+def _rows(stream: StreamDescription, request: StreamRequest) -> tuple[int, ...]:
     if request.picks:
         rows = tuple(_row(stream, pick) for pick in request.picks)
         if len(set(rows)) < len(rows):
@@ -85,7 +85,7 @@ def _rows(stream: Stream, request: StreamRequest) -> tuple[int, ...]:
     return tuple(candidates[index] for index in found)
 
 
-def _row(stream: Stream, pick: str) -> int:
+def _row(stream: StreamDescription, pick: str) -> int:
     if pick in stream.names:
         return stream.names.index(pick)
     if pick.isdecimal() and 1 <= int(pick) <= len(stream.names):
@@ -96,7 +96,9 @@ def _row(stream: Stream, pick: str) -> int:
     )
 
 
-def _unit_and_gains(stream: Stream, rows: Sequence[int], given: str | None) -> tuple[str | None, Floats]:
+def _unit_and_gains(
+    stream: StreamDescription, rows: Sequence[int], given: str | None
+) -> tuple[str | None, Floats]:
     """Voltages become microvolts, as on the board. Any other unit is kept."""
     units = [tidy_unit(given) if given else stream.channels[row].unit for row in rows]
     volts = np.array([volts_per_unit(unit) or np.nan for unit in units])

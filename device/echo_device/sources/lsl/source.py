@@ -10,9 +10,9 @@ from echo_device.sources.grid import EvenGrid
 from echo_device.sources.lsl import checks
 from echo_device.sources.lsl.clock import CONFIRM_S, Placed, RateMeter, SampleClock
 from echo_device.sources.lsl.library import load_pylsl
-from echo_device.sources.lsl.receiver import Disconnected, Receiver, Samples, open_inlet
-from echo_device.sources.lsl.selection import Selection, StreamRequest, select
-from echo_device.sources.lsl.streams import Stream, describe, find_stream
+from echo_device.sources.lsl.receiver import Disconnected, Receiver, StampedSamples, open_inlet
+from echo_device.sources.lsl.selection import ChannelSelection, StreamRequest, select
+from echo_device.sources.lsl.streams import StreamDescription, describe, find_stream
 from echo_device.sources.source import Block, Missing, Statistics
 from echo_device.sources.timeline import Timeline
 from echo_shared.arrays import Bools, Floats
@@ -72,7 +72,9 @@ class LslSource:
 
     kind: SourceKind = "lsl"
 
-    def __init__(self, receiver: Receiver, stream: Stream, selection: Selection, rate_hz: float) -> None:
+    def __init__(
+        self, receiver: Receiver, stream: StreamDescription, selection: ChannelSelection, rate_hz: float
+    ) -> None:
         self.stream, self.selection = stream, selection
         self.channels, self.unit, self.rate_hz = selection.names, selection.unit, rate_hz
         self.flat_rms = checks.flat_rms(stream, selection)
@@ -133,7 +135,9 @@ class LslSource:
         """The first sample's time. Its own stamp may be late, so the earliest that the next ones imply is taken."""
         give_up_s = time.monotonic() + _FIRST_SAMPLE_WITHIN_S
         while True:
-            stamps = [news.stamps_s for news in self._receiver.news.copy() if isinstance(news, Samples)]
+            stamps = [
+                news.stamps_s for news in self._receiver.news.copy() if isinstance(news, StampedSamples)
+            ]
             out_of_time = time.monotonic() > give_up_s
             if stamps and (out_of_time or stamps[-1][-1] - stamps[0][0] >= CONFIRM_S):
                 stamps_s = np.concatenate(stamps)
@@ -148,7 +152,7 @@ class LslSource:
             self._slept_s += slept_s
             self.started_s -= slept_s
             self._disconnect(Disconnected("computer asleep", None))
-        arrived: list[Samples] = []
+        arrived: list[StampedSamples] = []
         while self._receiver.news:
             news = self._receiver.news.popleft()
             if isinstance(news, Disconnected):
@@ -170,7 +174,7 @@ class LslSource:
                 math.floor((now_s - _GIVE_UP_S - self.started_s) * self.rate_hz), self._reason
             )
 
-    def _take(self, arrived: list[Samples], now_s: float) -> None:
+    def _take(self, arrived: list[StampedSamples], now_s: float) -> None:
         if not arrived:
             return
         self._arrived_s = now_s

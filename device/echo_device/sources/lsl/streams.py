@@ -29,7 +29,7 @@ class StreamChannel:
 
 
 @dataclass(frozen=True)
-class Stream:
+class StreamDescription:
     """What an outlet declares. `rate_hz` is None if it declares its rate irregular."""
 
     name: str
@@ -45,7 +45,7 @@ class Stream:
         return tuple(channel.name for channel in self.channels)
 
 
-def list_streams(pylsl: ModuleType, wait_s: float) -> list[Stream]:
+def list_streams(pylsl: ModuleType, wait_s: float) -> list[StreamDescription]:
     """Every stream that answers within `wait_s`, by name."""
     streams = []
     for found in pylsl.resolve_streams(wait_s):
@@ -79,7 +79,7 @@ def find_stream(pylsl: ModuleType, name: str) -> tuple[Any, frozenset[str]]:
             )
 
 
-def describe(inlet: Any) -> Stream:
+def describe(inlet: Any) -> StreamDescription:
     """Ask an inlet's outlet for its full description. Raises pylsl's errors if it does not answer."""
     info = inlet.info(ANSWER_WITHIN_S)
     channels: list[StreamChannel] = []
@@ -91,7 +91,7 @@ def describe(inlet: Any) -> Stream:
         unit = tidy_unit(_field(element, "unit"))
         channels.append(StreamChannel(name, _POWERS_OF_TEN.get(unit or "", unit), _field(element, "type")))
         element = element.next_sibling("channel")
-    return Stream(
+    return StreamDescription(
         name=info.name(),
         type=info.type(),
         source_id=info.source_id(),

@@ -28,7 +28,7 @@ def command(adc_input: int) -> bytes:
 
 
 @dataclass(frozen=True)
-class Layout:
+class BatchLayout:
     """One batch: `scans` rounds of `inputs`, then one look at the battery."""
 
     inputs: tuple[int, ...]
@@ -63,7 +63,7 @@ class Mcp3208:
     message of as many empty transfers makes it do that work without any clock, and so measures it.
     """
 
-    def __init__(self, bus: spi.Bus, layout: Layout) -> None:
+    def __init__(self, bus: spi.Bus, layout: BatchLayout) -> None:
         order = layout.order
         self._bus = bus
         self._sent = ctypes.create_string_buffer(b"".join(map(command, order)), WORD_BYTES * len(order))
@@ -103,3 +103,6 @@ class Mcp3208:
         begin_s = self._bus.now_s()
         self._bus.ioctl(self._request, self._empty_transfers)
         self._overheads_s.append(self._bus.now_s() - begin_s)
+
+
+Layout = BatchLayout

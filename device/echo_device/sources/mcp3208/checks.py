@@ -8,7 +8,7 @@ import numpy as np
 
 from echo_device.sources.check import Check
 from echo_device.sources.mcp3208 import kernel, spi
-from echo_device.sources.mcp3208.adc import BATCH_TRANSFERS, CLOCK_HZ, CODES, WORD_BYTES, Layout, command
+from echo_device.sources.mcp3208.adc import BATCH_TRANSFERS, CLOCK_HZ, CODES, WORD_BYTES, BatchLayout, command
 from echo_device.sources.mcp3208.sampling_process import INTERRUPT_CPU
 from echo_device.sources.mcp3208.tone import least_ratio_db, measure_tone
 from echo_device.sources.source import Statistics
@@ -82,7 +82,7 @@ class SingleReads:
     null_bit: bool
 
 
-def read_singly(exchange: Callable[[bytes], bytes], layout: Layout) -> SingleReads:
+def read_singly(exchange: Callable[[bytes], bytes], layout: BatchLayout) -> SingleReads:
     """Read each of the layout's inputs a few times through `exchange`, which makes one transfer."""
     inputs = tuple(dict.fromkeys(layout.order))
     codes, null_bit = [], False

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from echo_device.sources.mcp3208.adc import CODES, WORD_BYTES, Layout
+from echo_device.sources.mcp3208.adc import CODES, WORD_BYTES, BatchLayout
 from echo_device.sources.mcp3208.samplers import Capture, Outage
 from echo_shared.arrays import Bools, Floats
 
@@ -57,7 +57,7 @@ class Tally:
 
 
 class Decoder:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: BatchLayout) -> None:
         self.tally = Tally()
         self._layout, self._conversions = layout, len(layout.order)
         self._record = np.dtype(

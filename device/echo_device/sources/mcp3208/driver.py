@@ -10,7 +10,7 @@ import numpy as np
 
 from echo_device.board.wiring import Wiring
 from echo_device.sources.grid import EvenGrid
-from echo_device.sources.mcp3208.adc import CODES, Layout
+from echo_device.sources.mcp3208.adc import CODES, BatchLayout
 from echo_device.sources.mcp3208.decoding import Decoder, Scans
 from echo_device.sources.mcp3208.samplers import Capture, Outage, Sampler
 from echo_device.sources.source import Block, Missing, Statistics
@@ -52,7 +52,7 @@ class AdcSource:
     def __init__(
         self,
         sampler: Sampler,
-        layout: Layout,
+        layout: BatchLayout,
         scale: Scale,
         timeline: Timeline,
         kind: SourceKind = "board",

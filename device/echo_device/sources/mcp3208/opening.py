@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from echo_device.board.wiring import Wiring
 from echo_device.sources.mcp3208 import kernel, sampling_process, spi
-from echo_device.sources.mcp3208.adc import Layout
+from echo_device.sources.mcp3208.adc import BatchLayout
 from echo_device.sources.mcp3208.driver import AdcSource, Scale
 from echo_device.sources.mcp3208.samplers import ProcessSampler
 from echo_device.sources.timeline import Timeline
 from echo_shared.errors import InputError
 
 
-def board_layout(wiring: Wiring, channel_count: int, bufsiz: int, *, battery: bool) -> Layout:
+def board_layout(wiring: Wiring, channel_count: int, bufsiz: int, *, battery: bool) -> BatchLayout:
     """The batch that reads the board's first `channel_count` EMG inputs and, if `battery`, the cell."""
     if channel_count > (available := len(wiring.emg_inputs)):
         raise InputError(
@@ -19,7 +19,7 @@ def board_layout(wiring: Wiring, channel_count: int, bufsiz: int, *, battery: bo
             f"Train it on at most {available}, chosen with --channels."
         )
     battery_input = wiring.battery_input if battery else None
-    return Layout.fitting(wiring.emg_inputs[:channel_count], battery_input, bufsiz)
+    return BatchLayout.fitting(wiring.emg_inputs[:channel_count], battery_input, bufsiz)
 
 
 def open_board(rate_hz: float, channels: Sequence[str], wiring: Wiring, *, battery: bool) -> AdcSource:

@@ -11,7 +11,7 @@ from dataclasses import astuple, dataclass
 from typing import Protocol
 
 from echo_device.sources.mcp3208 import sampling_process
-from echo_device.sources.mcp3208.adc import Layout
+from echo_device.sources.mcp3208.adc import BatchLayout
 from echo_device.sources.mcp3208.pipe import Frame, Kind, take_frame
 from echo_shared.errors import DeviceError
 
@@ -60,7 +60,7 @@ class ProcessSampler:
     `module` is the process's program, and `bus` tells it what to open.
     """
 
-    def __init__(self, layout: Layout, module: str, bus: str) -> None:
+    def __init__(self, layout: BatchLayout, module: str, bus: str) -> None:
         self.origin_s, self.restarts = 0.0, 0
         self._module, self._job = module, {"layout": astuple(layout), "bus": bus}
         self._process: subprocess.Popen[bytes] | None = None

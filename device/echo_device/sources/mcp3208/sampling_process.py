@@ -15,7 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-from echo_device.sources.mcp3208.adc import CLOCK_HZ, Layout, Mcp3208
+from echo_device.sources.mcp3208.adc import CLOCK_HZ, BatchLayout, Mcp3208
 from echo_device.sources.mcp3208.pipe import FrameWriter, Kind
 from echo_device.sources.mcp3208.spi import Bus, Spidev
 from echo_shared.errors import EchoError
@@ -63,7 +63,7 @@ def _sample(bus: Bus, job: dict[str, Any], writer: FrameWriter) -> NoReturn:
     origin_s = job["origin_s"] or time.monotonic() + LEAD_S
     bus.start_clock(origin_s)
     inputs, battery_input, scans = job["layout"]
-    adc = Mcp3208(bus, Layout(tuple(inputs), battery_input, scans))
+    adc = Mcp3208(bus, BatchLayout(tuple(inputs), battery_input, scans))
     writer.send(Kind.READY, repr(origin_s).encode())
     while True:
         writer.send(Kind.RECORDS, adc.sample(BLOCK_S))

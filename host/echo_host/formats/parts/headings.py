@@ -71,9 +71,9 @@ def time_unit_s(heading: str) -> float | None:
 def clock_seconds(cell: str) -> float | None:
     """The seconds of `1:02:03.5` or `02:03.5`; None for any other text."""
     clock = _CLOCK.fullmatch(cell)
-    return (
-        int(clock[1] or 0) * 3600 + int(clock[2]) * 60 + float(clock[3].replace(",", ".")) if clock else None
-    )
+    if clock is None:
+        return None
+    return int(clock[1] or 0) * 3600 + int(clock[2]) * 60 + float(clock[3].replace(",", "."))
 
 
 def epoch_unit_s(times: Floats) -> float | None:

@@ -59,7 +59,7 @@ def first_values_row(source: Source) -> int:
 
 
 def read_body(source: Source, layout: TextLayout) -> TextColumns:
-    reader = _Reader(source, layout)
+    reader = _BodyReader(source, layout)
     lines = islice(source.all_lines(), layout.first_row, None)
     count = max(_CLOSELY_READ_LINES, _CHUNK_CHARACTERS // (1 + max(map(len, source.lines), default=0)))
     line, chunk = source.lines_above + layout.first_row + 1, list(islice(lines, count))
@@ -71,7 +71,7 @@ def read_body(source: Source, layout: TextLayout) -> TextColumns:
 
 
 @dataclass
-class _Reader:
+class _BodyReader:
     source: Source
     layout: TextLayout
     blocks: list[Floats] = field(default_factory=list)

@@ -236,18 +236,16 @@ def _names(rows: list[tuple[int, list[str]]], start: int, width: int) -> tuple[l
 
 def _is_units_row(cells: list[str]) -> bool:
     filled = [cell for cell in cells if not is_missing(cell)]
-    return 2 * sum(
-        is_unit(cell) or cell[0] in "([" or _UNIT_WORD.fullmatch(cell) is not None for cell in filled
-    ) > len(filled)
+    units = [cell for cell in filled if is_unit(cell) or cell[0] in "([" or _UNIT_WORD.fullmatch(cell)]
+    return 2 * len(units) > len(filled)
 
 
 def _names_one_channel(text: str, *, is_alone: bool) -> bool:
     """Above a single column a line may as well be a title, which can name the person."""
     if re.search(r"[:=]", text) or len(text) > 40:
         return False
-    return bool(split_unit(text)[1] or re.match(r"(?i)s?emg|ch(annel)?\s*\d", text)) or (
-        is_alone and " " not in text
-    )
+    is_one_word = is_alone and " " not in text
+    return is_one_word or bool(split_unit(text)[1] or re.match(r"(?i)s?emg|ch(annel)?\s*\d", text))
 
 
 def _is_marker(source: Source, heading: Heading, column: int) -> bool:

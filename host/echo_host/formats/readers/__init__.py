@@ -13,4 +13,6 @@ def all_formats() -> tuple[Format, ...]:
     modules = (
         importlib.import_module(f"{__name__}.{found.name}") for found in pkgutil.iter_modules(__path__)
     )
-    return tuple(sorted((module.FORMAT for module in modules), key=lambda each: -each.precedence))
+    return tuple(
+        sorted((module.FORMAT for module in modules), key=lambda file_format: -file_format.precedence)
+    )

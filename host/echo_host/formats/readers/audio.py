@@ -1,5 +1,6 @@
 """WAV, FLAC and the other sound files that libsndfile reads. Samples stay on disk."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -23,7 +24,7 @@ _OTHER_STARTS = (b"fLaC", b"OggS", b".snd\0", b"NIST_1A", b"riff.\x91", b"caff\0
 
 
 @dataclass(frozen=True)
-class _File:
+class _SoundFile:
     """`correction` is the true length of a WAV file that was never closed, and where it belongs."""
 
     path: Path
@@ -33,18 +34,14 @@ class _File:
     def open(self) -> Iterator[Any]:
         import soundfile
 
-        with (
-            wave.CorrectedFile(self.path, self.correction)
-            if self.correction
-            else self.path.open("rb") as file,
-            soundfile.SoundFile(file) as sound,
-        ):
+        file = wave.CorrectedFile(self.path, self.correction) if self.correction else self.path.open("rb")
+        with file, soundfile.SoundFile(file) as sound:
             yield sound
 
 
 @dataclass(frozen=True)
 class _Track(LazySamples):
-    file: _File
+    file: _SoundFile
     column: int
     frames: int
 
@@ -82,7 +79,7 @@ def _read(source: Source) -> Recording:
 
     chunk = wave.data_chunk(source.path)
     is_unclosed = chunk is not None and chunk.held > chunk.stated
-    file = _File(source.path.resolve(), chunk.true_size() if chunk and is_unclosed else None)
+    file = _SoundFile(source.path.resolve(), chunk.true_size() if chunk and is_unclosed else None)
     try:
         with file.open() as sound:
             claimed, rate_hz, count = sound.frames, float(sound.samplerate), sound.channels
@@ -115,7 +112,7 @@ def _lacks_its_end(source: Source) -> bool:
     return not (flags and flags[0] & _OGG_LAST_PAGE)
 
 
-def _readable_frames(file: _File, claimed: int) -> int:
+def _readable_frames(file: _SoundFile, claimed: int) -> int:
     """The frames that decode. A compressed file states its length, and may end before it."""
     import soundfile
 
@@ -129,11 +126,7 @@ def _readable_frames(file: _File, claimed: int) -> int:
 
     if claimed <= 0 or reaches(claimed):
         return max(0, claimed)
-    low, high = 0, claimed
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if reaches(middle) else (low, middle)
-    return low
+    return bisect_left(range(1, claimed), True, key=lambda frames: not reaches(frames))
 
 
 FORMAT = Format("audio", (".wav", ".flac"), _recognises, _read, lists_gaps=True, is_sound=True)

@@ -33,9 +33,9 @@ def _read(source: Source) -> Recording:
 
     with source.path.open("rb") as file, logged_errors("bioread"):
         reader = Reader(file)
-        # `read_headers` gives up on some faults in the markers and journal, which follow whole samples.
+        # This reads the headers. `read_headers` would lose them at a fault in the markers or the journal.
         with suppress(Exception):
-            reader._read_headers()
+            reader.stream()
         if (content := reader.datafile) is None:
             raise source.error(
                 "has a damaged or cut AcqKnowledge header. Copy it again, or export it as text"

@@ -6,7 +6,7 @@ from echo_host.formats.parts.columns import present_length, to_channels
 from echo_host.formats.parts.headings import SECONDS_PER
 from echo_host.formats.parts.numeric_text import TextLayout, extent, read_body
 from echo_host.formats.parts.times import Column
-from echo_host.formats.source import Format, Source, stated_number
+from echo_host.formats.source import Format, Source, rate_of, stated_number
 from echo_host.formats.tables.numbers import is_missing, is_number
 from echo_host.formats.tables.text import is_rule
 from echo_shared.files.units import tidy_unit
@@ -25,8 +25,7 @@ def _recognises(source: Source) -> bool:
 
 def _read(source: Source) -> Recording:
     interval = next(filter(None, map(_INTERVAL.match, source.titles)))
-    interval_s = (stated_number(interval[1]) or 0) * SECONDS_PER.get(interval[2].casefold(), 0)
-    rate_hz = float(f"{1 / interval_s:.12g}") if interval_s else None
+    rate_hz = rate_of((stated_number(interval[1]) or 0) * SECONDS_PER.get(interval[2].casefold(), 0))
     listed, count = next(
         (n + 1, int(f[1])) for n, f in enumerate(map(_CHANNELS.fullmatch, source.titles)) if f
     )

@@ -2,7 +2,9 @@
 
 import math
 import warnings
-from typing import Any
+from contextlib import suppress
+from textwrap import shorten
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,8 +35,10 @@ def _read(source: Source) -> Recording:
     import c3d
 
     class Reader(c3d.Reader):  # type: ignore[misc]
-        def _check_metadata(self) -> None:
-            """The library wants the rates to divide exactly, which rates like 59.94 Hz as floats do not."""
+        def __init__(self, file: BinaryIO) -> None:
+            # Having read all, the library asserts that the rates divide exactly, which 59.94 Hz does not.
+            with suppress(AssertionError):
+                super().__init__(file)
 
     with source.path.open("rb") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -44,13 +48,14 @@ def _read(source: Source) -> Recording:
         raise source.error("has no analog channels. Export it again with the EMG included")
     if (reader.header.analog_count, reader.header.point_count) != (count * per_frame, reader.point_used):
         raise source.error("has a header and parameters that disagree on its channels. Export it again")
+    if reader.point_used:
+        points = shorten(", ".join(_texts(reader, "POINT:LABELS", reader.point_used)), 80)
+        warn(f"{source.path}: tracked points hold no sEMG, and are left out: {points}.")
     stored = _frames(source, reader, count * per_frame).reshape(-1, count).T
-    gains = _numbers(reader, "ANALOG:SCALE", "float", count, 1) * _numbers(
-        reader, "ANALOG:GEN_SCALE", "float", 1, 1
-    )
-    offsets = _numbers(
-        reader, "ANALOG:OFFSET", "uint16" if reader.analog_format_unsigned else "int16", count, 0
-    )
+    gains = _numbers(reader, "ANALOG:SCALE", "float", count, 1)
+    gains *= _numbers(reader, "ANALOG:GEN_SCALE", "float", 1, 1)
+    offset_type = "uint16" if reader.analog_format_unsigned else "int16"
+    offsets = _numbers(reader, "ANALOG:OFFSET", offset_type, count, 0)
     values = (stored - offsets[:, np.newaxis]) * gains[:, np.newaxis]
     rate_hz = float(f"{float(reader.header.frame_rate) * per_frame:.7g}")
     labels, units = _texts(reader, "ANALOG:LABELS", count), _texts(reader, "ANALOG:UNITS", count)

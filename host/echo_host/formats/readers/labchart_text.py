@@ -9,7 +9,7 @@ from echo_host.formats.parts.columns import marker_events, to_channels
 from echo_host.formats.parts.headings import SECONDS_PER
 from echo_host.formats.parts.numeric_text import TextLayout, extent, read_body
 from echo_host.formats.parts.times import Column
-from echo_host.formats.source import Format, Source, stated_number
+from echo_host.formats.source import Format, Source, rate_of, stated_number
 from echo_shared.errors import warn
 from echo_shared.files.units import tidy_unit
 from echo_shared.recording import Recording
@@ -25,7 +25,7 @@ def _read(source: Source) -> Recording:
     names, units = settings["channeltitle="], settings.get("unitname=", [])
     amount, _, unit = "".join(settings["interval="]).partition(" ")
     interval_s = (stated_number(amount) or 0) * SECONDS_PER.get(unit.casefold(), 0)
-    rate_hz = float(f"{1 / interval_s:.12g}") if interval_s else source.given_rate()
+    rate_hz = rate_of(interval_s) or source.given_rate()
     below_titles = dropwhile(lambda pair: pair[1][0].lower() != "channeltitle=", enumerate(source.rows))
     first_row = next((n for n, row in below_titles if any(row) and not row[0].endswith("=")), 0)
     values = [row for row in source.rows[first_row:] if not row[0].endswith("=")]

@@ -7,7 +7,7 @@ import numpy as np
 from echo_host.formats.parts.columns import marker_events, present_length, to_channels
 from echo_host.formats.parts.numeric_text import TextLayout, extent, read_body
 from echo_host.formats.parts.times import Column, Times
-from echo_host.formats.source import Format, Source, stated_number
+from echo_host.formats.source import Format, Source, rate_of, stated_number
 from echo_host.formats.tables.text import name_key
 from echo_shared.arrays import Floats
 from echo_shared.errors import warn
@@ -42,9 +42,7 @@ def _read(source: Source) -> Recording:
         step_s, unit = stated_number(setting("deltax", n)), tidy_unit(setting("yunitlabel", n))
         own = times[max(k for k in timed if k < n)]
         values = body.numbers[n][: len(own.values) if own else present_length(body.numbers[n])]
-        rate_hz = None
-        if step_s and (own is None or _agrees(own, step_s)):
-            rate_hz = float(f"{1 / step_s:.12g}")
+        rate_hz = rate_of(step_s) if step_s and (own is None or _agrees(own, step_s)) else None
         columns.append(Column(names[n], "V" if same_unit("V", unit) else unit, values, own, rate_hz))
     channels = to_channels(source, columns)
     events = (event for n in comments for event in marker_events(body.text[n], times[0], channels[0].rate_hz))

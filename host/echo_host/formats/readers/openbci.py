@@ -9,6 +9,7 @@ from echo_host.formats.parts.counters import counted_positions, sample_counter
 from echo_host.formats.parts.headings import epoch_unit_s
 from echo_host.formats.parts.numeric_text import TextLayout, extent, first_values_row, read_body
 from echo_host.formats.source import Format, Source, stated_number
+from echo_shared.errors import warn
 from echo_shared.files.triggers import trigger_events
 from echo_shared.recording import Channel, Recording
 
@@ -20,7 +21,7 @@ def _recognises(source: Source) -> bool:
     return any(re.match(r"(?i)%\s*OpenBCI|Sample Index\W+EXG Channel", title) for title in source.titles[:12])
 
 
-def _setting(source: Source, name: str) -> float | None:
+def header_setting(source: Source, name: str) -> float | None:
     found = re.search(rf"(?i)%\s*{name}\s*=\s*([\d.,]*\d)", "\n".join(source.titles[:40]))
     return stated_number(found[1]) if found else None
 
@@ -33,17 +34,22 @@ def _read(source: Source) -> Recording:
     names = next((row for row in source.rows[:first_row] if row[0].lower().startswith("sample index")), [])
     values = [stated_number(cell) for cell in rows[len(rows) // 2]]
     stamps = [n for n, value in enumerate(values) if value and value > _EPOCH_S][:1]
-    signals = [n for n, name in enumerate(names) if re.match("(?i)E[XE]G", name)] or _unnamed(
-        source, values, stamps
-    )
+    signals = [n for n, name in enumerate(names) if re.match("(?i)E[XE]G", name)]
+    signals = signals or _unnamed(source, values, stamps)
     markers = [n for n, name in enumerate(names) if name.lower().startswith("marker")][:1]
     digital = [n for n, name in enumerate(names) if name.lower().startswith("digital channel") and n < width]
     if not signals or max(signals + markers) >= width:
         raise source.error(f"has {width} columns, too few for the channels in its header. Copy it again")
-    body = read_body(
-        source, TextLayout(first_row, width, sorted({0, *signals, *stamps, *markers, *digital}))
-    ).numbers
-    rate_hz = _setting(source, "Sample Rate") or source.given_rate()
+
+    def name_of(column: int) -> str:
+        return names[column] if column < len(names) else f"column {column + 1}"
+
+    used = sorted({0, *signals, *stamps, *markers, *digital})
+    body = read_body(source, TextLayout(first_row, width, used)).numbers
+    others = [n for n in range(1, width) if n not in used and not re.match("(?i)timestamp|other", name_of(n))]
+    if filled := [name_of(n) for n in others if any(n < len(row) and stated_number(row[n]) for row in rows)]:
+        warn(f"{source.path}: columns of other readings are left out: {', '.join(filled)}.")
+    rate_hz = header_setting(source, "Sample Rate") or source.given_rate()
     arrivals_s = body[stamps[0]] * (epoch_unit_s(body[stamps[0]]) or np.nan) if stamps else None
     positions = counted_positions(source, sample_counter(body[0]), arrivals_s, rate_hz)
 
@@ -61,7 +67,9 @@ def _read(source: Source) -> Recording:
 def _unnamed(source: Source, values: list[float | None], stamps: list[int]) -> list[int]:
     """Early versions name no columns, and the earliest no count, which the boards' sizes then settle."""
     numeric = sum(value is not None for value in values[1:]) - len(stamps)
-    count = _setting(source, "Number of channels") or next((n for n in _BOARD_CHANNELS if n <= numeric), 0)
+    count = header_setting(source, "Number of channels") or next(
+        (n for n in _BOARD_CHANNELS if n <= numeric), 0
+    )
     return list(range(1, min(int(count), len(values)) + 1))
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from echo_host.formats.parts.columns import placed
 from echo_host.formats.parts.counters import counted_positions
 from echo_host.formats.parts.numeric_text import TextLayout, extent, first_values_row, read_body
+from echo_host.formats.readers.openbci import header_setting
 from echo_host.formats.source import Format, Source, stated_number
 from echo_host.formats.tables.separators import split_line
 from echo_shared.arrays import Floats
@@ -41,9 +42,10 @@ def _converted_width(source: Source) -> int | None:
 
 
 def _read(source: Source) -> Recording:
-    columns, stated_hz = (
-        _hexadecimal(source) if _is_hexadecimal(source) else (_converted(source), _stated_rate(source))
-    )
+    if _is_hexadecimal(source):
+        columns, stated_hz = _hexadecimal(source)
+    else:
+        columns, stated_hz = _converted(source), header_setting(source, "Sample Rate")
     rate_hz = stated_hz or source.given_rate(
         "is from an OpenBCI SD card, and states no rate (250 Hz is usual)"
     )
@@ -55,11 +57,6 @@ def _read(source: Source) -> Recording:
             Channel(f"ch{n + 1}", rate_hz, "uV" if n else None, placed(source, values, positions), role)
         )
     return Recording(tuple(channels))
-
-
-def _stated_rate(source: Source) -> float | None:
-    found = re.search(r"(?i)%\s*Sample Rate\s*=\s*([\d.]*\d)", "\n".join(source.lines[:12]))
-    return stated_number(found[1]) if found else None
 
 
 def _converted(source: Source) -> list[Floats]:

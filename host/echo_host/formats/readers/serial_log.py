@@ -21,7 +21,7 @@ _VALUE = re.compile(rf"(?:({_NAME}) *[:=] *)?({_NUMBER})(?: ?([muµ]?V))?(?:[\s,
 _DAY_S = 86400.0
 
 
-class _Line(NamedTuple):
+class _LogLine(NamedTuple):
     """`names` has each value's name and unit, if any, and is empty for a line of other text."""
 
     time_s: float
@@ -30,7 +30,7 @@ class _Line(NamedTuple):
     text: str
 
 
-def _parse(line: str) -> _Line:
+def _parse(line: str) -> _LogLine:
     stamp = _STAMP.match(line)
     time_s = (clock_seconds(stamp[1]) or 0.0) if stamp else np.nan
     text = line[stamp.end() if stamp else 0 :].strip('" \t\n\0')
@@ -38,11 +38,11 @@ def _parse(line: str) -> _Line:
     while position < len(text):
         found = _VALUE.match(text, position)
         if found is None:
-            return _Line(time_s, (), [], text)
+            return _LogLine(time_s, (), [], text)
         names.append((found[1] or "") + (f" [{found[3]}]" if found[3] else ""))
         values.append(float(found[2]))
         position = found.end()
-    return _Line(time_s, tuple(names), values, text)
+    return _LogLine(time_s, tuple(names), values, text)
 
 
 def _usual_names(source: Source) -> tuple[str, ...] | None:
@@ -55,7 +55,7 @@ def _usual_names(source: Source) -> tuple[str, ...] | None:
     return usual[0][0] if usual and 2 * usual[0][1] > len(lines) else None
 
 
-def _lines(source: Source) -> Iterator[tuple[int, _Line]]:
+def _lines(source: Source) -> Iterator[tuple[int, _LogLine]]:
     numbered = enumerate(map(_parse, source.all_lines()), 1)
     return ((number, line) for number, line in numbered if line.text)
 

@@ -3,7 +3,7 @@
 from echo_host.formats.parts.columns import present_length, to_channels
 from echo_host.formats.parts.numeric_text import TextLayout, extent, read_body
 from echo_host.formats.parts.times import Column, Times
-from echo_host.formats.source import Format, Source, stated_number
+from echo_host.formats.source import Format, Source, rate_of, stated_number
 from echo_host.formats.tables.numbers import is_number
 from echo_host.formats.tables.text import name_key
 from echo_shared.files.units import tidy_unit
@@ -32,11 +32,6 @@ def _values(rows: list[list[str]], key: str) -> list[str]:
     return [cell for cell in row if cell and name_key(cell) != key]
 
 
-def _rate_hz(interval: str) -> float | None:
-    interval_s = stated_number(interval)
-    return float(f"{1 / interval_s:.12g}") if interval_s else None
-
-
 def _above(source: Source, heading: int) -> list[Column]:
     names, settings = source.rows[heading], source.rows[:heading]
     used = [n for n, name in enumerate(names) if name]
@@ -55,7 +50,8 @@ def _above(source: Source, heading: int) -> list[Column]:
     for n in signals:
         own = times[max(k for k in timed if k < n)]
         source.check_count(stated_number(setting("recordlength", n)), len(own.values), names[n])
-        unit, rate_hz = tidy_unit(setting("verticalunits", n)), _rate_hz(setting("sampleinterval", n))
+        unit = tidy_unit(setting("verticalunits", n))
+        rate_hz = rate_of(stated_number(setting("sampleinterval", n)))
         columns.append(Column(names[n], unit, body.numbers[n][: len(own.values)], own, rate_hz))
     return columns
 
@@ -84,10 +80,8 @@ def _beside(source: Source) -> list[Column]:
         source.check_count(stated_number(settings.get("recordlength", "")), len(own.values))
         for n in signals:
             name = (len(signals) == 1 and settings.get("source")) or f"CH{len(columns) + 1}"
-            unit, rate_hz = (
-                tidy_unit(settings.get("verticalunits")),
-                _rate_hz(settings.get("sampleinterval", "")),
-            )
+            unit = tidy_unit(settings.get("verticalunits"))
+            rate_hz = rate_of(stated_number(settings.get("sampleinterval", "")))
             columns.append(Column(name, unit, body.numbers[n][: len(own.values)], own, rate_hz))
     return columns
 

@@ -26,7 +26,7 @@ _WORD_BYTES = 2
 
 
 @dataclass(frozen=True)
-class _Signal:
+class _Descriptor:
     name: str
     unit: str | None
     word: int
@@ -35,11 +35,11 @@ class _Signal:
 
 
 @dataclass(frozen=True, eq=False)
-class _Samples(LazySamples):
+class _Poly5Samples(LazySamples):
     """`tail` holds the frames of a last block that is not whole."""
 
     file: RecordFile
-    signal: _Signal
+    signal: _Descriptor
     frame_bytes: int
     blocks: int
     tail: bytes
@@ -84,7 +84,7 @@ def _read(source: Source) -> Recording:
             signal.name,
             float(rate_hz or source.given_rate()),
             signal.unit,
-            _Samples(records, signal, frame_bytes, blocks, tail, length),
+            _Poly5Samples(records, signal, frame_bytes, blocks, tail, length),
         )
         for signal in signals
     )
@@ -100,7 +100,7 @@ def _length(source: Source, claimed: int, present: int, per_block: int) -> int:
     return min(claimed, present)
 
 
-def _signals(descriptions: list[tuple[bytes, bytes, float, float, float, float]]) -> Iterator[_Signal]:
+def _signals(descriptions: list[tuple[bytes, bytes, float, float, float, float]]) -> Iterator[_Descriptor]:
     """A 32-bit channel is described twice, as its `(Lo)` and `(Hi)` words; a 16-bit one, once."""
     word = 0
     while word < len(descriptions):
@@ -110,7 +110,7 @@ def _signals(descriptions: list[tuple[bytes, bytes, float, float, float, float]]
         gain = (high - low) / (adc_high - adc_low) if adc_high != adc_low else 0.0
         scale = (gain, low - adc_low * gain) if gain and math.isfinite(gain) else (1.0, 0.0)
         text = _text(name).removeprefix("(Lo)").strip()
-        yield _Signal(text, tidy_unit(_text(unit)), word, "<f4" if is_pair else "<i2", scale)
+        yield _Descriptor(text, tidy_unit(_text(unit)), word, "<f4" if is_pair else "<i2", scale)
         word += 1 + is_pair
 
 

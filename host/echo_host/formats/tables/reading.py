@@ -29,7 +29,7 @@ _UNIT_CELL = re.compile(r"[(\[].{0,12}[)\]]|units?|[mµμunk]?(s|v|hz|m|g)|secs?
 
 
 @dataclass(frozen=True)
-class _Row:
+class _Line:
     line: int
     cells: list[str]
 
@@ -42,28 +42,25 @@ class _Row:
 class _Grid:
     """One reading of a file as rows that are not blank. A workbook's has no separator."""
 
-    rows: list[_Row]
+    rows: list[_Line]
     separator: str | None
     sheet: Sheet | None = None
 
 
-def read_table(
-    path: Path | str, *, required: Required = (), sheet: str | None = None, encoding: str | None = None
-) -> Table:
-    """Read CSV, TSV or xlsx.
+def read_table(path: Path | str, *, required: Required = (), encoding: str | None = None) -> Table:
+    """Read CSV, TSV or xlsx. Of a workbook, the first sheet that fits is read, and a warning names others.
 
     Args:
         path: The file.
         required: The columns that it must have; a tuple gives alternatives. Name them where you can: they
             tell the header from a title, and the right sheet from the others.
-        sheet: The sheet of a workbook. By default the first that fits is read, and a warning names the others.
         encoding: For text that is not in UTF-8, UTF-16 or Windows-1252.
 
     Returns:
         The table.
     """
     path = Path(path)
-    (grid, header), *others = _find_tables(path, required, sheet, encoding)
+    (grid, header), *others = _find_tables(path, required, encoding)
     if grid.sheet and others:
         names = ", ".join(repr(other.sheet.name) for other, _ in others if other.sheet)
         warn(f"{path}: the sheet {grid.sheet.name!r} is read, and not {names}. Put all rows on one sheet.")
@@ -73,7 +70,7 @@ def read_table(
 def read_tables(path: Path | str, *, required: Required = (), encoding: str | None = None) -> list[Table]:
     """As `read_table`, but one table for each visible sheet that has the columns. A text file gives one."""
     path = Path(path)
-    found = _find_tables(path, required, None, encoding)
+    found = _find_tables(path, required, encoding)
     shown = [(grid, header) for grid, header in found if not (grid.sheet and grid.sheet.hidden)] or found
     if hidden := [repr(grid.sheet.name) for grid, _ in found[len(shown) :] if grid.sheet]:
         warn(f"{path}: hidden sheets are left out: {', '.join(hidden)}.")
@@ -85,14 +82,12 @@ def sheet_names(path: Path | str) -> list[str]:
     return [sheet.name for sheet in read_sheets(Path(path))] if is_workbook(Path(path)) else []
 
 
-def _find_tables(
-    path: Path, required: Required, sheet: str | None, encoding: str | None
-) -> list[tuple[_Grid, int]]:
+def _find_tables(path: Path, required: Required, encoding: str | None) -> list[tuple[_Grid, int]]:
     """Each sheet that has the columns, or the first such way to split a text, with its header's position."""
     wanted = [(names,) if isinstance(names, str) else names for names in required]
     first: _Grid | None = None
     found = []
-    for grid in _grids(path, sheet, encoding):
+    for grid in _grids(path, encoding):
         first = first or grid
         header = _header_with(grid.rows, wanted) if wanted else _likely_header(grid.rows)
         if header is not None:
@@ -111,14 +106,14 @@ def _find_tables(
     )
 
 
-def _grids(path: Path, chosen: str | None, encoding: str | None) -> Iterator[_Grid]:
+def _grids(path: Path, encoding: str | None) -> Iterator[_Grid]:
     """The ways to read the file, likeliest first."""
     head = check_small(path)
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or password-protected Excel file. Save it as plain .xlsx or CSV.")
     if is_workbook(path):
-        for sheet in _chosen_sheets(path, chosen):
-            rows = (_Row(line, [clean(cell) for cell in cells]) for line, cells in enumerate(sheet.rows, 1))
+        for sheet in sorted(read_sheets(path), key=lambda sheet: sheet.hidden):
+            rows = (_Line(line, [clean(cell) for cell in cells]) for line, cells in enumerate(sheet.rows, 1))
             yield _Grid([row for row in rows if row.filled], None, sheet)
         return
     text = read_text(path, encoding)
@@ -127,40 +122,29 @@ def _grids(path: Path, chosen: str | None, encoding: str | None) -> Iterator[_Gr
         yield _Grid([row for row in _split(text, separator, path) if row.filled], separator)
 
 
-def _chosen_sheets(path: Path, chosen: str | None) -> list[Sheet]:
-    sheets = sorted(read_sheets(path), key=lambda sheet: sheet.hidden)
-    if chosen is None:
-        return sheets
-    named = [sheet for sheet in sheets if sheet.name.casefold() == chosen.casefold()]
-    if not named:
-        listed = ", ".join(repr(sheet.name) for sheet in sheets)
-        raise InputError(f"{path} has no sheet {chosen!r} that holds anything. Its sheets are: {listed}.")
-    return named
-
-
-def _split(text: str, separator: str, path: Path) -> Iterator[_Row]:
+def _split(text: str, separator: str, path: Path) -> Iterator[_Line]:
     lines = ["" if is_excel_hint(line) or line.startswith("```") else line for line in text.split("\n")]
     if separator not in (SPACES, ONE_COLUMN):
         source = io.StringIO("\n".join(lines))
         reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
         try:
-            rows = [_Row(reader.line_num, [clean(cell) for cell in cells]) for cells in reader]
+            rows = [_Line(reader.line_num, [clean(cell) for cell in cells]) for cells in reader]
         except csv.Error as error:
             raise InputError(f"{path}, line {reader.line_num}: {error}. Check its quotation marks.") from None
         if not any(_swallows_rows(row, separator, lines) for row in rows):
             yield from rows
             return
     for number, line in enumerate(lines, 1):
-        yield _Row(number, [clean(cell) for cell in split_line(line, separator)])
+        yield _Line(number, [clean(cell) for cell in split_line(line, separator)])
 
 
-def _swallows_rows(row: _Row, separator: str, lines: Sequence[str]) -> bool:
+def _swallows_rows(row: _Line, separator: str, lines: Sequence[str]) -> bool:
     """Whether a stray quotation mark made one cell of the lines below it."""
     closed = re.search(rf'"\s*({re.escape(separator)}|$)', lines[row.line - 1])
     return not closed and any("\n" in cell for cell in row.cells)
 
 
-def _header_with(rows: Sequence[_Row], wanted: Sequence[tuple[str, ...]]) -> int | None:
+def _header_with(rows: Sequence[_Line], wanted: Sequence[tuple[str, ...]]) -> int | None:
     """The fullest of the first rows that name every wanted column."""
     named = [
         position
@@ -170,7 +154,7 @@ def _header_with(rows: Sequence[_Row], wanted: Sequence[tuple[str, ...]]) -> int
     return max(named, key=lambda position: len(rows[position].filled), default=None)
 
 
-def _likely_header(rows: Sequence[_Row]) -> int | None:
+def _likely_header(rows: Sequence[_Line]) -> int | None:
     """The first row of names that is as full as the rows below it; titles and details are shorter."""
     if not rows:
         return None
@@ -211,7 +195,7 @@ def _table(path: Path, grid: _Grid, position: int) -> Table:
     return Table(path, columns, rows, lines, style, grid.sheet.name, percents)
 
 
-def _fill_merged(body: Sequence[_Row], merged: Sequence[tuple[range, int]]) -> None:
+def _fill_merged(body: Sequence[_Line], merged: Sequence[tuple[range, int]]) -> None:
     """A cell that is merged down over several rows, as one date for two ratings is, belongs to each."""
     rows = {row.line: row.cells for row in body}
     for lines, column in merged:
@@ -222,11 +206,11 @@ def _fill_merged(body: Sequence[_Row], merged: Sequence[tuple[range, int]]) -> N
             cells[column - 1] = top[column - 1]
 
 
-def _is_comment(row: _Row, header: _Row) -> bool:
+def _is_comment(row: _Line, header: _Line) -> bool:
     return row.cells[0].startswith("# ") and len(row.filled) < len(header.filled)
 
 
-def _is_units_row(row: _Row, below: _Row) -> bool:
+def _is_units_row(row: _Line, below: _Line) -> bool:
     over_numbers = any(cell and is_number(under) for cell, under in zip(row.cells, below.cells, strict=False))
     return over_numbers and all(map(_UNIT_CELL.fullmatch, row.filled))
 
@@ -239,7 +223,7 @@ def _with_time_units(names: list[str], units: list[str]) -> list[str]:
     ]
 
 
-def _check_widths(path: Path, header: _Row, body: Sequence[_Row], separator: str) -> None:
+def _check_widths(path: Path, header: _Line, body: Sequence[_Line], separator: str) -> None:
     """Refuse rows whose cells may have slipped under the wrong names."""
     width = max(n for n, name in enumerate(header.cells, 1) if name)
     for row in body:
@@ -259,7 +243,7 @@ def _check_widths(path: Path, header: _Row, body: Sequence[_Row], separator: str
             )
 
 
-def _kinds_differ(row: _Row, body: Sequence[_Row]) -> bool:
+def _kinds_differ(row: _Line, body: Sequence[_Line]) -> bool:
     """Whether the row has text where the longest row has a number."""
     longest = max(body[:_HEADER_WITHIN_ROWS], key=lambda other: len(other.filled))
     pairs = zip(row.cells, longest.cells, strict=False)

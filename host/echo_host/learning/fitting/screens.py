@@ -36,10 +36,8 @@ def _screen(label: str, actions: Sequence[Action], speech: list[Floats], referen
     frames = [action.levels.shape[1] for action in actions]
     length = min(round(np.median(frames)), round(WINDOW_S / FRAME_S))
     levels = [action.levels - reference for action in actions]
-    own, spoken = (
-        _features(_pieces(levels, length) if goes_on else levels),
-        _features(_pieces(speech, length)),
-    )
+    own = _features(_pieces(levels, length) if goes_on else levels)
+    spoken = _features(_pieces(speech, length))
     if len(spoken) < FEWEST_TRIALS:
         return None
     # What goes on has no course of its own, and may be met at any point.

@@ -9,13 +9,13 @@ from scipy.linalg import cholesky, solve_triangular
 
 from echo_host.learning.calibrating import FEWEST_TRIALS
 from echo_host.learning.fitting.screens import fit_screens
-from echo_host.learning.speech_trials import Sentence, SpeechTrials
+from echo_host.learning.speech_trials import MeasuredSentence, SpeechTrials
 from echo_shared.arrays import Floats
 from echo_shared.errors import InputError, warn
 from echo_shared.gestures import SPEECH_LABELS
 from echo_shared.speech.activity import ActivitySettings
 from echo_shared.speech.manner import MIN_WINDOWS, PRESSED_FROM, MannerModel
-from echo_shared.speech.model import Reference, SpeechModel
+from echo_shared.speech.model import SpeechModel, SpeechReference
 
 _MIN_SPEECH_FRAMES = 100
 _MAX_LOG_RANGE = np.log(100)
@@ -44,7 +44,7 @@ def fit_speech(trials: SpeechTrials) -> SpeechModel | None:
             warn(
                 f"Pressed voice was not learnt: speech and speech_pressed each need {FEWEST_TRIALS} sentences."
             )
-    reference = Reference(_reference_rms(trials), "calibration", trials.recorded_s)
+    reference = SpeechReference(_reference_rms(trials), "calibration", trials.recorded_s)
     return SpeechModel(activity, reference, manner, fit_screens(trials, reference.rms))
 
 
@@ -61,12 +61,12 @@ def adapt_speech(old: SpeechModel | None, trials: SpeechTrials) -> SpeechModel |
     activity = replace(activity, threshold_share=old.activity.threshold_share)
     sentences = as_detected(trials, activity)
     manner = _adapt_manner(old.manner, sentences) if old.manner else fit_manner(sentences)
-    reference = Reference(_reference_rms(trials), "morning_check", trials.recorded_s)
+    reference = SpeechReference(_reference_rms(trials), "morning_check", trials.recorded_s)
     # Screens work on levels against the reference, so the old ones hold for the new electrodes.
     return SpeechModel(activity, reference, manner, fit_screens(trials, reference.rms) | old.screens)
 
 
-def as_detected(trials: SpeechTrials, activity: ActivitySettings) -> list[Sentence]:
+def as_detected(trials: SpeechTrials, activity: ActivitySettings) -> list[MeasuredSentence]:
     """The sentences with only the windows that lie in activity, since the wearable will judge no others."""
     if activity.contrast is None:
         return trials.sentences
@@ -74,13 +74,14 @@ def as_detected(trials: SpeechTrials, activity: ActivitySettings) -> list[Senten
     threshold = (
         weights @ np.median(trials.speech, axis=1) - (1 - activity.threshold_share) * activity.contrast
     )
-    return [
-        replace(each, bands=each.bands[(np.tensordot(weights, each.smoothed, 1) > threshold).all(axis=1)])
-        for each in trials.sentences
-    ]
+    detected = []
+    for sentence in trials.sentences:
+        is_active = (np.tensordot(weights, sentence.smoothed, 1) > threshold).all(axis=1)
+        detected.append(replace(sentence, bands=sentence.bands[is_active]))
+    return detected
 
 
-def fit_manner(sentences: Sequence[Sentence]) -> MannerModel | None:
+def fit_manner(sentences: Sequence[MeasuredSentence]) -> MannerModel | None:
     """None unless there are enough normal and pressed sentences."""
     usable = _usable(sentences)
     if not {"speech", "speech_pressed"} <= {sentence.label for sentence in usable}:
@@ -89,12 +90,12 @@ def fit_manner(sentences: Sequence[Sentence]) -> MannerModel | None:
     return _discriminant(usable, _rounded(_LIMIT_OVER_USUAL * np.median(distances)))
 
 
-def held_out_recall(sentences: Sequence[Sentence]) -> dict[str, float]:
-    """For each manner, the share of sentences that a model fitted without them calls rightly."""
-    rights: dict[str, list[bool]] = {}
+def held_out_recall(sentences: Sequence[MeasuredSentence]) -> dict[str, float]:
+    """For each manner, the share of sentences that a model fitted without them calls correctly."""
+    is_correct: dict[str, list[bool]] = {}
     for label, probability, _ in _held_out(_usable(sentences)):
-        rights.setdefault(label, []).append((probability >= PRESSED_FROM) == (label == "speech_pressed"))
-    return {label: float(np.mean(rights[label])) for label in SPEECH_LABELS if label in rights}
+        is_correct.setdefault(label, []).append((probability >= PRESSED_FROM) == (label == "speech_pressed"))
+    return {label: float(np.mean(is_correct[label])) for label in SPEECH_LABELS if label in is_correct}
 
 
 def _reference_rms(trials: SpeechTrials) -> tuple[float, ...]:
@@ -133,13 +134,13 @@ def _fit_activity(trials: SpeechTrials) -> ActivitySettings:
     return replace(activity, threshold_share=_rounded(best))
 
 
-def _usable(sentences: Sequence[Sentence]) -> list[Sentence]:
+def _usable(sentences: Sequence[MeasuredSentence]) -> list[MeasuredSentence]:
     long_enough = [sentence for sentence in sentences if len(sentence.bands) >= MIN_WINDOWS]
     labels = [sentence.label for sentence in long_enough]
     return [sentence for sentence in long_enough if labels.count(sentence.label) >= FEWEST_TRIALS]
 
 
-def _held_out(sentences: list[Sentence]) -> list[tuple[str, float, float]]:
+def _held_out(sentences: list[MeasuredSentence]) -> list[tuple[str, float, float]]:
     """Each sentence's label, probability and distance, from a model that was fitted without it."""
     folds = min(len(sentences), _MAX_HELD_OUT)
     results = []
@@ -151,7 +152,7 @@ def _held_out(sentences: list[Sentence]) -> list[tuple[str, float, float]]:
     return results
 
 
-def _discriminant(sentences: Sequence[Sentence], distance_limit: float) -> MannerModel:
+def _discriminant(sentences: Sequence[MeasuredSentence], distance_limit: float) -> MannerModel:
     labels = tuple(label for label in SPEECH_LABELS if any(s.label == label for s in sentences))
     targets = np.array([labels.index(sentence.label) for sentence in sentences])
     centres = np.array([sentence.bands.mean(axis=0) for sentence in sentences])
@@ -167,7 +168,7 @@ def _discriminant(sentences: Sequence[Sentence], distance_limit: float) -> Manne
     return MannerModel(labels, _rows(means), _rows(whitening), distance_limit)
 
 
-def _adapt_manner(old: MannerModel, sentences: Sequence[Sentence]) -> MannerModel:
+def _adapt_manner(old: MannerModel, sentences: Sequence[MeasuredSentence]) -> MannerModel:
     """A manner with new sentences of its own then moves towards them, the farther the more there are."""
     centres = {
         label: [s.bands.mean(axis=0) for s in sentences if s.label == label and len(s.bands) >= MIN_WINDOWS]

@@ -23,7 +23,7 @@ _MAX_PAUSES_S = 31 * 86400.0
 
 
 @dataclass(frozen=True)
-class _Run:
+class _RecordRun:
     """Records that follow one another without a pause."""
 
     onset_s: float
@@ -32,12 +32,12 @@ class _Run:
 
 
 @dataclass(frozen=True, eq=False)
-class _Samples(LazySamples):
+class _EdfSamples(LazySamples):
     file: RecordFile
     span: slice
     sample_bytes: int
     scale: tuple[float, float]
-    runs: Sequence[_Run]
+    runs: Sequence[_RecordRun]
     run_starts: Sequence[int]
     length: int
     missing: Sequence[tuple[int, int]]
@@ -137,7 +137,7 @@ def _annotations(file: RecordFile, header: Header) -> tuple[list[Annotation], di
     return notes, onsets
 
 
-def _runs(header: Header, onsets: dict[int, float], path: Path) -> list[_Run]:
+def _runs(header: Header, onsets: dict[int, float], path: Path) -> list[_RecordRun]:
     starts = [(0.0, 0)]
     half_sample_s = header.record_s / max(s.per_record for s in header.signals if not s.holds_annotations) / 2
     for record, stamp_s in onsets.items() if header.discontinuous else ():
@@ -151,7 +151,9 @@ def _runs(header: Header, onsets: dict[int, float], path: Path) -> list[_Run]:
         if pause_s > half_sample_s:
             starts.append((onset_s, record))
     stops = [first for _, first in starts[1:]] + [header.records]
-    return [_Run(onset_s, first, stop - first) for (onset_s, first), stop in zip(starts, stops, strict=True)]
+    return [
+        _RecordRun(onset_s, first, stop - first) for (onset_s, first), stop in zip(starts, stops, strict=True)
+    ]
 
 
 def _is_mark(note: Annotation) -> bool:
@@ -159,7 +161,12 @@ def _is_mark(note: Annotation) -> bool:
 
 
 def _channel(
-    file: RecordFile, header: Header, signal: Signal, span: slice, runs: list[_Run], marks: list[Annotation]
+    file: RecordFile,
+    header: Header,
+    signal: Signal,
+    span: slice,
+    runs: list[_RecordRun],
+    marks: list[Annotation],
 ) -> tuple[Channel, list[Gap]]:
     name = extras.unpack(extras.NAME, signal.transducer, signal.label)
     unit = tidy_unit(extras.unpack(extras.UNIT, signal.prefiltering, signal.unit))
@@ -183,13 +190,13 @@ def _channel(
         else:
             missing.append((low, high))
             gaps.append(Gap(mark.onset_s, mark.duration_s, name if label else None))
-    samples = _Samples(file, span, header.sample_bytes, scale, runs, run_starts, length, missing)
+    samples = _EdfSamples(file, span, header.sample_bytes, scale, runs, run_starts, length, missing)
     free_text = (signal.transducer, signal.prefiltering, signal.reserved)
     role = next((role for role in ROLES if extras.ROLE + role in free_text), ROLES[0])
     return Channel(name, rate_hz, unit, samples, role), gaps
 
 
-def _gaps(runs: list[_Run], record_s: float, marked: list[Gap]) -> tuple[Gap, ...]:
+def _gaps(runs: list[_RecordRun], record_s: float, marked: list[Gap]) -> tuple[Gap, ...]:
     ends_s = [run.onset_s + run.count * record_s for run in runs]
     pauses = [Gap(end_s, run.onset_s - end_s) for end_s, run in zip(ends_s, runs[1:], strict=False)]
     return tuple(sorted(dict.fromkeys(pauses + marked), key=lambda gap: gap.onset_s))

@@ -1,7 +1,7 @@
 import pytest
 
 from echo_device.sources.lsl.selection import StreamRequest, select
-from echo_device.sources.lsl.streams import Stream, StreamChannel
+from echo_device.sources.lsl.streams import StreamChannel, StreamDescription
 from echo_shared.errors import EchoWarning, InputError
 
 CHANNELS = (
@@ -12,7 +12,9 @@ CHANNELS = (
 
 
 def chosen(channels=CHANNELS, declared_hz=2000.0, kind="float32", **asked):
-    return select(Stream("amp", "EMG", "", "lab", declared_hz, kind, channels), StreamRequest("amp", **asked))
+    return select(
+        StreamDescription("amp", "EMG", "", "lab", declared_hz, kind, channels), StreamRequest("amp", **asked)
+    )
 
 
 def test_the_channels_typed_emg_are_taken_in_microvolts():

@@ -8,23 +8,25 @@ import numpy as np
 import pytest
 
 from echo_device.sources.lsl import source as lsl
-from echo_device.sources.lsl.receiver import Samples
+from echo_device.sources.lsl.receiver import StampedSamples
 from echo_device.sources.lsl.selection import StreamRequest, select
-from echo_device.sources.lsl.streams import Stream, StreamChannel, describe
+from echo_device.sources.lsl.streams import StreamChannel, StreamDescription, describe
 from echo_device.sources.source import Block
 
-STREAM = Stream("amp", "EMG", "", "lab", 1000.0, "float32", (StreamChannel("left", "uV", "EMG"),))
+STREAM = StreamDescription("amp", "EMG", "", "lab", 1000.0, "float32", (StreamChannel("left", "uV", "EMG"),))
 
 
 def test_a_laptops_sleep_is_a_gap_and_later_samples_keep_their_true_times(monkeypatch):
     asleep_s, start_s = [100.0], time.monotonic()
     monkeypatch.setattr(lsl, "time_asleep_s", lambda: asleep_s[0])
     monkeypatch.setattr(lsl, "_GIVE_UP_S", 600.0)
-    receiver = SimpleNamespace(news=deque([Samples(start_s + np.arange(500) / 1000, np.zeros((1, 500)))]))
+    receiver = SimpleNamespace(
+        news=deque([StampedSamples(start_s + np.arange(500) / 1000, np.zeros((1, 500)))])
+    )
     source = lsl.LslSource(receiver, STREAM, select(STREAM, StreamRequest("amp")), 1000.0)
     assert [source.read(60).start_s for _ in range(2)] == [0, 0.25]
     asleep_s[0] += 3600
-    receiver.news.append(Samples(start_s + np.arange(500, 1000) / 1000, np.ones((1, 500))))
+    receiver.news.append(StampedSamples(start_s + np.arange(500, 1000) / 1000, np.ones((1, 500))))
     gap, block = source.read(60), source.read(60)
     assert (gap.start_s, gap.duration_s, gap.reason) == pytest.approx((0.5, 3600, "computer asleep"))
     assert (type(block), block.start_s) == (Block, pytest.approx(3600.5))

@@ -12,7 +12,7 @@ from echo_device.simulation.opening import open_simulated
 from echo_device.simulation.samplers import InlineSampler
 from echo_device.simulation.settings import Simulation, parse_fault
 from echo_device.simulation.timing import Timing
-from echo_device.sources.mcp3208.adc import Layout
+from echo_device.sources.mcp3208.adc import BatchLayout
 from echo_device.sources.mcp3208.driver import AdcSource, Scale
 from echo_device.sources.source import Block, Missing, Statistics
 from echo_device.sources.timeline import Timeline
@@ -48,7 +48,7 @@ def board_with(signal, *faults, **timing):
 
 
 def source_with(signal, *faults, rate_hz=5000, seconds=2, **timing):
-    layout = Layout.fitting(INPUTS, 7, 4096 if "small_buffer" in faults else 65536)
+    layout = BatchLayout.fitting(INPUTS, 7, 4096 if "small_buffer" in faults else 65536)
     sampler = InlineSampler(board_with(signal, *faults, **timing), layout)
     scale = Scale(NECK_CHANNELS, None, np.zeros(4), np.ones(4), VOLTS_PER_CODE)
     return AdcSource(sampler, layout, scale, Timeline(rate_hz, round(seconds * rate_hz)))

@@ -6,7 +6,7 @@ from gpiozero import MCP3208, Device
 from gpiozero.pins.mock import MockFactory, MockSPIDevice
 
 from echo_device.sources.mcp3208 import spi
-from echo_device.sources.mcp3208.adc import STAMPS, Layout, Mcp3208, command
+from echo_device.sources.mcp3208.adc import STAMPS, BatchLayout, Mcp3208, command
 from echo_device.sources.mcp3208.decoding import Decoder
 from echo_device.sources.mcp3208.samplers import Capture
 from echo_shared.errors import DeviceError
@@ -47,7 +47,7 @@ def test_command_bytes_are_gpiozeros(ask_gpiozero, adc_input):
 
 def test_gpiozero_reads_the_boards_replies_as_the_driver_does(ask_gpiozero):
     levels = np.array([[-1500], [-1], [600], [2000]])
-    layout = Layout.fitting(INPUTS, 7, 4096)
+    layout = BatchLayout.fitting(INPUTS, 7, 4096)
     record = Mcp3208(board_with(lambda times_s: levels), layout).sample(0)
     [scans] = Decoder(layout).decode(Capture(record))
     replies = record[STAMPS.size :]
@@ -74,7 +74,7 @@ def test_ioctl_numbers_and_struct_match_the_kernels_header(tmp_path):
 
 @pytest.mark.parametrize(("bufsiz", "transfers"), [(4096, 29), (16384, 125), (65536, 125)])
 def test_batches_keep_to_what_the_kernel_allows(bufsiz, transfers):
-    layout = Layout.fitting(INPUTS, 7, bufsiz)
+    layout = BatchLayout.fitting(INPUTS, 7, bufsiz)
     assert len(layout.order) == transfers
     record = Mcp3208(board_with(np.zeros_like, *["small_buffer"] * (bufsiz == 4096)), layout).sample(0)
     assert len(record) == STAMPS.size + 3 * transfers
@@ -86,4 +86,4 @@ def test_batches_keep_to_what_the_kernel_allows(bufsiz, transfers):
 )
 def test_impossible_layouts_are_explained(inputs, bufsiz, words):
     with pytest.raises(DeviceError, match=words):
-        Layout.fitting(inputs, 7, bufsiz)
+        BatchLayout.fitting(inputs, 7, bufsiz)

@@ -11,7 +11,7 @@ import pytest
 
 from echo_device.board.wiring import Wiring
 from echo_device.sources.mcp3208 import samplers, spi
-from echo_device.sources.mcp3208.adc import Layout, Mcp3208
+from echo_device.sources.mcp3208.adc import BatchLayout, Mcp3208
 from echo_device.sources.mcp3208.decoding import Decoder
 from echo_device.sources.mcp3208.opening import open_board
 from echo_device.sources.mcp3208.pipe import FrameWriter, Kind, take_frame
@@ -102,7 +102,7 @@ def test_a_missing_or_wrong_device_is_an_error_and_never_a_simulation(tmp_path, 
 
 
 def test_a_reader_that_falls_behind_loses_whole_frames_and_hears_of_it():
-    layout = Layout.fitting(INPUTS, 7, 65536)
+    layout = BatchLayout.fitting(INPUTS, 7, 65536)
     adc, received, frames = Mcp3208(board_with(tone(100)), layout), bytearray(), []
     reading, writing = os.pipe()
     writer = FrameWriter(writing, backlog_bytes=50_000)

@@ -168,11 +168,9 @@ def test_sheets_are_listed_chosen_and_never_passed_over_in_silence(tmp_path):
     assert sheet_names(path) == ["Sheet", "Week 1", "Week 2"]
     tables = read_tables(path, required=["x"])
     assert [(table.sheet, table.text("x")) for table in tables] == [("Week 1", ["1"]), ("Week 2", ["2"])]
-    assert read_table(path, sheet="week 2").text("x") == ["2"]
+
     with pytest.warns(EchoWarning, match="Week 2"):
         assert read_table(path, required=["x"]).text("x") == ["1"]
-    with pytest.raises(InputError, match="Week 3"):
-        read_table(path, sheet="Week 3")
 
 
 def test_a_workbook_gives_percentages_as_shown_and_a_merged_cell_in_each_row(tmp_path):

@@ -10,9 +10,8 @@ from echo_shared.recording import Recording
 
 
 def _recognises(source: Source) -> bool:
-    if (source.head.startswith(b"MATLAB ") and not source.lines[1:]) or source.head[
-        124:128
-    ] in _VERSION_MARKS:
+    is_titled = source.head.startswith(b"MATLAB ") and not source.lines[1:]
+    if is_titled or source.head[124:128] in _VERSION_MARKS:
         return True
     if len(source.head) < 22 or source.lines:
         return False
