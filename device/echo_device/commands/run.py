@@ -97,10 +97,12 @@ def run(args: Namespace) -> Output:
             status = wearable.status()
         if wearable.shutting_down:
             power_off(config)
-    text = f"{outcome.events} events in {outcome.signal_s:.1f} s of signal. {outcome.delivery.text}"
+    speech = "" if outcome.speaking_s is None else f", with {outcome.speaking_s:.0f} s of speech"
+    text = f"{outcome.events} events in {outcome.signal_s:.1f} s of signal{speech}. {outcome.delivery.text}"
     data = {
         "events": outcome.events,
         "signal_s": outcome.signal_s,
+        "speaking_s": outcome.speaking_s,
         "pending": outcome.delivery.pending,
         "pending_records": outcome.delivery.pending_records,
         "lost_records": outcome.delivery.lost_records,

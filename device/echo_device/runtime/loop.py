@@ -28,10 +28,14 @@ _POWER_OFF_WITHIN_S = 30.0
 
 @dataclass(frozen=True)
 class RunResult:
-    """`events` counts this run's gestures, and `signal_s` the signal that it analysed."""
+    """`events` counts this run's gestures, and `signal_s` the signal that it analysed.
+
+    `speaking_s` is None if none of that was valid.
+    """
 
     events: int
     signal_s: float
+    speaking_s: float | None
     delivery: DeliveryReport
 
 
@@ -104,7 +108,12 @@ def serve(
             uplink.drain(wait_s, keep_going)
             if uplink.warning:
                 warn(uplink.warning)
-        return RunResult(wearable.events, round(wearable.signal_s, 6), DeliveryReport.of(outbox, uplink))
+        return RunResult(
+            wearable.events,
+            round(wearable.signal_s, 6),
+            wearable.speaking_s,
+            DeliveryReport.of(outbox, uplink),
+        )
 
 
 def power_off(config: Config) -> None:

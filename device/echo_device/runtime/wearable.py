@@ -15,7 +15,7 @@ from echo_device.sources.lsl.markers import MarkerOutlet
 from echo_device.sources.source import Block, EmgSource, Missing
 from echo_device.storage.pause import Party
 from echo_shared.protocol.messages import Run, Status
-from echo_shared.protocol.records import Cue, Gesture, Marker, Notice, Record
+from echo_shared.protocol.records import Cue, Gesture, Marker, Minute, Notice, Record
 from echo_shared.version import __version__
 
 # The longest wait for signal, which is also how long a command or a button can go unnoticed.
@@ -40,6 +40,7 @@ class Wearable:
         self.run, self.source, self.state, self.pipeline, self.panel = run, source, state, pipeline, panel
         self.voice = voice
         self.events = 0
+        self.speaking_s: float | None = None
         self.signal_s = 0.0
         self.shutting_down = False
         self.on_record: Callable[[Record], None] = lambda record: None
@@ -191,6 +192,8 @@ class Wearable:
         self.state.outbox.append(records)
         for record in records:
             self.events += isinstance(record, Gesture)
+            if isinstance(record, Minute) and record.speaking_s is not None:
+                self.speaking_s = (self.speaking_s or 0.0) + record.speaking_s
             if isinstance(record, Cue) and record.given:
                 self.panel.buzz(Buzz.SUMMARY if self.pipeline.feedback.mode == "summary" else Buzz.CUE)
             if self.markers:

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from echo_host.reporting.figures import BLUE, GREY, literal, new_figure
+from echo_host.reporting.figures import BLUE, GREY, literal, new_panels
 from echo_shared.arrays import Bools, Floats
 
 PAGE_WIDTH_IN = 7.2
@@ -18,13 +18,7 @@ SHADE, CHANCE_GREY = "#eceff2", "#d3d6da"
 
 def panels(count: int, columns: int, height_in: float, **subplots: Any) -> tuple[Figure, list[Axes]]:
     """`count` panels across the page, in rows of up to `columns`, each row `height_in` high."""
-    rows = -(-count // columns)
-    columns = -(-count // rows)
-    size_in = (PAGE_WIDTH_IN, rows * height_in)
-    figure, axes = new_figure(rows, columns, size_in=size_in, squeeze=False, **subplots)
-    for spare in axes.ravel()[count:]:
-        spare.remove()
-    return figure, list(axes.ravel()[:count])
+    return new_panels(count, columns, PAGE_WIDTH_IN, height_in, **subplots)
 
 
 def label(axes: Axes, *, x: str = "", y: str = "", title: str = "") -> None:

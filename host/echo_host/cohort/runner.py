@@ -6,9 +6,10 @@ from functools import partial
 from typing import Generic, Protocol, TypeVar
 
 from echo_host.parallel import SERIAL, Workers
-from echo_host.signals.survey import listed
 from echo_shared.errors import InputError, collected_warnings
 from echo_shared.remedies import Note, Remedy, joined
+
+_MAX_NAMED = 3
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -115,10 +116,16 @@ def gather_notes(notes: Iterable[tuple[str, Sequence[str]]]) -> list[str]:
             names_of.setdefault(note, []).append(name)
     if len(recordings) == 1:
         return list(names_of)
-    return [
-        joined("Every recording" if len(names) == len(recordings) else listed(names), ": ", note)
-        for note, names in names_of.items()
-    ]
+    return [joined(_which(names, len(recordings)), ": ", note) for note, names in names_of.items()]
+
+
+def _which(names: Sequence[str], total: int) -> str:
+    """Few names, or a long list would bury the note after it."""
+    if len(names) == total:
+        return "Every recording"
+    if len(names) > _MAX_NAMED:
+        return f"{names[0]} and {len(names) - 1} more"
+    return ", ".join(names)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 from echo_host.commands import options
@@ -139,6 +140,7 @@ def _summary(study: "FeatureStudy") -> str:
         listed = []
         for row in sentences:
             computed = len(row.features) - len(row.missing)
-            listed.append((row.subject, row.sentence, row.start_s, row.end_s, computed, row.text[:50]))
+            text = shorten(row.text, 50, placeholder=" ...")
+            listed.append((row.subject, row.sentence, row.start_s, row.end_s, computed, text))
         lines.append(format_table(header, listed, digits=2))
     return "\n".join(lines)

@@ -30,6 +30,7 @@ def run(args: Namespace) -> Output:
     model = load_model(args.model)
     recording = read(args.recording, **options.reading(args))
     reject, bouts = not args.no_reject, []
+    events: list[GestureEvent]
     if args.events:
         spans = read_labels(args.events, need_labels=False)
         events = classify(model, recording, events=spans, reject=reject, mains_hz=args.mains)

@@ -53,5 +53,5 @@ def _help(field: Setting | Upload) -> str:
 
 
 def _lowered(text: str) -> str:
-    """Without the capital that starts a sentence, but with those of an abbreviation."""
-    return text if text[1:2].isupper() else text[0].lower() + text[1:]
+    """Without the capital that starts a sentence, but with that of a name such as TextGrid or ALS."""
+    return text if any(map(str.isupper, text.split()[0][1:])) else text[0].lower() + text[1:]

@@ -1,13 +1,12 @@
 """`echo-host monitor`: run the wearable's pipeline on a recording."""
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import asdict
+from dataclasses import replace
 
 from echo_host.commands import options
 from echo_host.commands.declared import add_settings, add_uploads
 from echo_host.declarations.learning import MONITOR
-from echo_shared.console import Output, format_table
-from echo_shared.console.output import format_cell
+from echo_shared.console import Output
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -20,6 +19,7 @@ def run(args: Namespace) -> Output:
     from echo_host.formats import read, read_labels
     from echo_host.monitoring import monitor
     from echo_host.monitoring.result import headline_figures
+    from echo_host.monitoring.scoring import score_lines
     from echo_host.reporting.folder import check_folder
 
     if args.out:
@@ -33,9 +33,8 @@ def run(args: Namespace) -> Output:
     )
     lines = [f"{name:15} {amount:13} {share}".rstrip() for name, amount, share in headline_figures(result)]
     if result.load:
-        load = result.tables()[-1]
-        lines += ["", load.caption, format_table(load.header, load.rows, digits=0)]
+        lines += ["", replace(result.tables()[-1], digits=0).text()]
     if result.score:
-        lines += ["", *(f"{name:22} {format_cell(value)}" for name, value in asdict(result.score).items())]
+        lines += ["", *(f"{name:24} {value}" for name, value in score_lines(result.score).items())]
     files = {"Report": result.write(args.out)} if args.out else {}
     return Output(vars(result), "\n".join([*lines, "", *result.notes]).rstrip(), files=files)

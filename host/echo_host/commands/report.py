@@ -78,7 +78,7 @@ def _study_result(args: Namespace) -> Output:
     given = {"valid_hours": args.valid_hours, "min_days": args.min_days}
     rule = Rule(**{name: value for name, value in given.items() if value is not None})
     with Store(args.data) as store:
-        result = study_result(store, rule)
+        result = study_result(store, rule, show_progress=True)
     path = result_report(result).write(args.out or Path("study-result.html"))
     lines = [sections.headline(result), *sections.who_counts(result), *sections.cautions(result)]
     if result.simulated:

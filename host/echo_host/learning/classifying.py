@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from echo_host.formats.reading import RecordingOrPath, as_recording
+from echo_host.learning.classified import Gestures
 from echo_host.learning.montage import Montage
 from echo_host.learning.windowing import blocks_with_gaps, cut_spans
 from echo_shared.errors import InputError, warn
@@ -19,7 +20,7 @@ def classify(
     events: Sequence[Annotation] | None = None,
     reject: bool = True,
     mains_hz: float | None = None,
-) -> list[GestureEvent]:
+) -> Gestures:
     """Find and label isolated gestures. For a recording with running speech in it, use `monitor`.
 
     Args:
@@ -30,12 +31,13 @@ def classify(
         mains_hz: 50 or 60; by default the model's.
 
     Returns:
-        The gestures in order of time or, with `events`, one for each span, in their order.
+        A list of the gestures in order of time or, with `events`, one for each span, in their order.
+        It also has `to_dataframe` and `plot`.
     """
     model, recording = as_model(model), as_recording(recording)
     if events is None:
         found = recognise(model, recording, reject=reject, mains_hz=mains_hz)
-        return [event for event in found if isinstance(event, GestureEvent)]
+        return Gestures(event for event in found if isinstance(event, GestureEvent))
     recording, gains = Montage.of_model(model).fit(recording)
     settings, labeller = model.header.path.with_mains(mains_hz), Labeller(model, reject=reject)
     labelled, silent = {}, 0
@@ -50,7 +52,7 @@ def classify(
         )
     if silent:
         warn(f"{silent} of {len(events)} events lie in a gap or outside the recording, and are unknown.")
-    return [labelled[row] for row in range(len(events))]
+    return Gestures(labelled[row] for row in range(len(events)))
 
 
 def recognise(

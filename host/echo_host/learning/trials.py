@@ -256,6 +256,3 @@ def _refuse_flat(recording: Recording, spans: Sequence[Annotation]) -> None:
             "again.",
             Remedy("channels", purpose="to choose the others"),
         )
-
-
-Trial = MeasuredTrial

@@ -65,6 +65,3 @@ class SpeechModel:
         sizes = {len(self.activity.weights), len(self.reference.rms), features / BANDS}
         sizes |= {len(screen.weights) - 1 - ENVELOPE_PARTS for screen in self.screens.values()}
         return sizes == {channel_count} and min(self.reference.rms) > 0
-
-
-Reference = SpeechReference

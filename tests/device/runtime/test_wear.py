@@ -108,6 +108,8 @@ def test_a_draining_battery_warns_and_ends_the_run_but_never_this_machine(device
     ]
     ran = device("run", "--config", tmp_path / "echo.toml", "--state", state, *flags)
     assert 170 < ran.json["signal_s"] < 185
+    speaking_s = sum(minute.speaking_s or 0 for minute in in_outbox(state, Minute))
+    assert ran.json["speaking_s"] == pytest.approx(speaking_s)
     assert [notice.code for notice in in_outbox(state, Notice)] == ["battery_low", "shutdown"]
     assert sum(minute.duration_s for minute in in_outbox(state, Minute)) == pytest.approx(
         ran.json["signal_s"]

@@ -38,3 +38,8 @@ def test_notes_name_their_recordings_once_and_keep_their_remedies():
         "channels",
     )
     assert (hum.startswith("Every recording: It hums."), hum.remedies[0].value) == (True, 50)
+
+
+def test_a_note_of_many_recordings_names_the_first_and_counts_the_rest():
+    notes = run_cohort(lambda name: name == "z" or measure(name), list("abcdez"), name=str).notes
+    assert notes[0].startswith("a and 4 more: It hums.")

@@ -103,6 +103,3 @@ class Mcp3208:
         begin_s = self._bus.now_s()
         self._bus.ioctl(self._request, self._empty_transfers)
         self._overheads_s.append(self._bus.now_s() - begin_s)
-
-
-Layout = BatchLayout
