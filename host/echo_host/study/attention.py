@@ -89,7 +89,7 @@ def next_step(store: Store, standing: Standing) -> NextStep:
         ready = summary.session == check.key
     else:
         ready = summary.adapted_from is None and summary.reference_day(wearer) == wearer.today()
-    return NextStep("Review the day", "review") if ready else NextStep("Morning check", "check")
+    return NextStep("Review the day", "review") if ready else NextStep("Run the morning check", "check")
 
 
 def _of_contact(wearer: Wearer, health: Health) -> Iterator[Concern]:

@@ -1,5 +1,6 @@
 import csv
 import io
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -147,6 +148,29 @@ def test_a_visit_that_is_refused_leaves_nothing(site, reading, fields, names, ca
         "POST", "/als/patients/P1/visits", data=fields, files=upload(reading, **names)
     )
     assert site.call("GET", "/als/patients/P1")["visits"] == []
+
+
+def test_the_same_audio_at_two_visits_is_pointed_out(site, reading, monkeypatch):
+    monkeypatch.setattr("echo_host.jobs.clinic.measure_visit", lambda *_: None)
+    found = []
+    for pseudonym, audio in (("P1", "audio.wav"), ("P2", "both.wav"), ("P3", "audio.wav")):
+        site.call("POST", "/als/patients", {"pseudonym": pseudonym})
+        form = {"data": {"day": "2025-01-01"}, "files": upload(reading, audio=audio)}
+        found.append(site.call("POST", f"/als/patients/{pseudonym}/visits", **form)["same_audio_as"])
+    assert found == [None, None, "P1's visit of 2025-01-01"]
+
+
+@pytest.mark.parametrize(
+    ("second", "differs"), [("we were\nAWAY", False), ("", False), ("We are home.", True)]
+)
+def test_a_course_says_when_another_passage_was_read(site, second, differs):
+    files.import_tables(site, files.patient_table())
+    with Store(site.hub.folder) as store:
+        for visit, text in zip(clinic.visits(store), ("We were away.", second), strict=True):
+            clinic.save_visit(
+                store, replace(visit, recording=clinic.VisitRecording([{"audio": "a.wav"}], text))
+            )
+    assert any("The passage of" in warning for warning in course(site)["warnings"]) == differs
 
 
 def test_a_reference_needs_three_of_each(site):

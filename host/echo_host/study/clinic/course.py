@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import io
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -124,6 +125,11 @@ def patient_course(store: Store, patient: Patient, until: date | None = None) ->
     cohort, stored, warnings = visits_cohort(store, measured), reference_in_use(store), []
     if left_out := [str(visit.day) for visit in visits if not visit.is_measured]:
         warnings.append(f"Not measured, and so left out: the visit of {', '.join(left_out)}.")
+    if days := _with_another_passage(measured):
+        warnings.append(
+            f"The passage of {', '.join(days)} is not that of the first visit. Rates and pauses depend on the "
+            "passage, so a change may come from that."
+        )
     try:
         result = assess(opened(stored) if stored else None, cohort)
     except InputError as error:
@@ -137,3 +143,14 @@ def patient_course(store: Store, patient: Patient, until: date | None = None) ->
     ):
         warnings.append(f"{patient.pseudonym} is in the reference's own cohort, which pulls it towards them.")
     return replace(result, warnings=(*warnings, *result.warnings))
+
+
+def _with_another_passage(visits: Sequence[ClinicVisit]) -> list[str]:
+    """The dates of the visits whose words differ from those of the first that has any."""
+    passages = {}
+    for visit in visits:
+        texts = [take.get("text") or visit.recording.text for take in visit.recording.takes]
+        if words := set(re.findall(r"\w+", " ".join(texts).casefold())):
+            passages[str(visit.day)] = words
+    first = next(iter(passages.values()), None)
+    return [day for day, words in passages.items() if words != first]

@@ -144,6 +144,14 @@ def set_recording(
     return visit
 
 
+def other_visit_with(store: Store, content: bytes, visit_id: str) -> str | None:
+    """The id of a visit, other than this one, that has a file with this content."""
+    for visit in clinic.visits(store):
+        if visit.id != visit_id and _name_of(store, visit, content):
+            return visit.id
+    return None
+
+
 def unused_name(given: str, taken: Iterable[str]) -> str:
     """A file's name without its folders, numbered if the visit has a file of that name or would misread it."""
     names = {AUTO, *(name.casefold() for name in taken)}
@@ -158,10 +166,15 @@ def unused_name(given: str, taken: Iterable[str]) -> str:
 
 def _keep(store: Store, visit: ClinicVisit, given_name: str, content: bytes) -> str:
     """One file that holds both the audio and the sEMG is kept once, so that its channels can be told apart."""
-    sizes = clinic.file_sizes(store, visit.id)
-    for name, size in sizes.items():
-        if size == len(content) and clinic.file_content(store, visit.id, name) == content:
-            return name
-    name = unused_name(given_name, sizes)
+    if name := _name_of(store, visit, content):
+        return name
+    name = unused_name(given_name, clinic.file_sizes(store, visit.id))
     clinic.add_file(store, visit.id, name, content)
     return name
+
+
+def _name_of(store: Store, visit: ClinicVisit, content: bytes) -> str | None:
+    for name, size in clinic.file_sizes(store, visit.id).items():
+        if size == len(content) and clinic.file_content(store, visit.id, name) == content:
+            return name
+    return None

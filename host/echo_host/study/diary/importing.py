@@ -33,6 +33,7 @@ from echo_host.study.diary.stored import (
     shared_scale,
 )
 from echo_host.study.people import Wearer, check_day, find_wearer, wearers
+from echo_host.study.wording import date_words
 from echo_shared.errors import InputError, collected_warnings
 
 _USUAL_TOP = 10
@@ -312,7 +313,9 @@ class _DiaryReader:
         if when.tzinfo:
             when = row.wearer.local(when.timestamp())
         if is_in_future(row.wearer, when.date()):
-            raise row.error(columns.date, f"is {when.date()}, which is in the future. Check the year")
+            raise row.error(
+                columns.date, f"is {date_words(when.date())}, which is in the future. Check the year"
+            )
         clock = f"{when:%H:%M}" if has_time else ""
         if columns.time and not is_missing(row.cell(columns.time)):
             clock = read_clock(row.table, columns.time, row.index)

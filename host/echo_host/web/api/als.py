@@ -49,6 +49,13 @@ class VisitState:
 
 
 @dataclass(frozen=True)
+class UploadedVisit(VisitState):
+    """`same_audio_as` names another visit that has the very same audio, which is most likely a mistake."""
+
+    same_audio_as: str | None
+
+
+@dataclass(frozen=True)
 class PatientState:
     pseudonym: str
     group: str
@@ -96,7 +103,7 @@ def remove_patient(host: Host, store: Data, patient: NamedPatient) -> None:
 
 
 @router.post("/patients/{pseudonym}/visits", status_code=202, openapi_extra=ANY_FORM)
-def add_visit(host: Host, store: Data, patient: NamedPatient, form: Form) -> VisitState:
+def add_visit(host: Host, store: Data, patient: NamedPatient, form: Form) -> UploadedVisit:
     """Store a visit, and measure it in the background.
 
     The form has `day` and the file `audio`. It may have the files `emg` and `sentences`, the passage as
@@ -107,7 +114,7 @@ def add_visit(host: Host, store: Data, patient: NamedPatient, form: Form) -> Vis
         visit = patients.save_visit(store, patient, details)
         visit = patients.set_recording(store, visit, uploads, text, form.take_settings())
         clinic_jobs.measure_visit(host.jobs, store, patient, visit)
-    return VisitState.of(*patients.find_visit(store, visit.id))
+    return _uploaded(store, visit.id, uploads)
 
 
 @router.get("/visits/{visit_id}")
@@ -123,7 +130,7 @@ def change_visit(store: Data, found: PatientVisit, given: VisitDetails) -> Visit
 
 
 @router.post("/visits/{visit_id}/measure", status_code=202, openapi_extra=ANY_FORM)
-def measure_again(host: Host, store: Data, found: PatientVisit, form: Form) -> VisitState:
+def measure_again(host: Host, store: Data, found: PatientVisit, form: Form) -> UploadedVisit:
     """Measure a visit again with this `text` and these settings.
 
     It keeps its files, but for those that are sent anew, and those that `drop-emg` and `drop-sentences` drop.
@@ -134,7 +141,7 @@ def measure_again(host: Host, store: Data, found: PatientVisit, form: Form) -> V
     with store.transaction():
         visit = patients.set_recording(store, visit, uploads, text, form.take_settings(), dropped)
         clinic_jobs.measure_visit(host.jobs, store, patient, visit)
-    return VisitState.of(*patients.find_visit(store, visit.id))
+    return _uploaded(store, visit.id, uploads)
 
 
 @router.get("/visits/{visit_id}/removal")
@@ -217,3 +224,14 @@ def _file(content: bytes | None, name: str) -> Response:
         raise NotFoundError(f"This visit has no file {name[:80]!r}.")
     headers = {**INERT, "Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}"}
     return Response(content, media_type="application/octet-stream", headers=headers)
+
+
+def _uploaded(store: Store, visit_id: str, uploads: dict[str, patients.UploadedFile]) -> UploadedVisit:
+    state = VisitState.of(*patients.find_visit(store, visit_id))
+    same_audio_as = None
+    if "audio" in uploads:
+        _, content = uploads["audio"]
+        if other := patients.other_visit_with(store, content, visit_id):
+            patient, visit = patients.find_visit(store, other)
+            same_audio_as = f"{patient.pseudonym}'s visit of {visit.day}"
+    return UploadedVisit(**vars(state), same_audio_as=same_audio_as)

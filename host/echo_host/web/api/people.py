@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Body
 
 from echo_host import study
-from echo_host.study import Assignment, Wearer
+from echo_host.study import Assignment, Wearer, design
 from echo_host.study.assignments import (
     change_dates,
     find_assignment,
@@ -70,6 +70,11 @@ class Held:
 
 
 @dataclass(frozen=True)
+class SettingsEffects:
+    sentences: list[str]
+
+
+@dataclass(frozen=True)
 class Withdrawn:
     """`still_recording` names their device if it could not be paused yet. It is at its next contact."""
 
@@ -96,6 +101,12 @@ def show_wearer(wearer: Person) -> Wearer:
 def change_settings(store: Data, wearer: Person, changed: Wearer) -> Wearer:
     """Replace all of a wearer's settings."""
     return change_wearer(store, wearer.pseudonym, changed)
+
+
+@router.put("/wearers/{pseudonym}/preview")
+def preview_settings(store: Data, wearer: Person, changed: Wearer) -> SettingsEffects:
+    """How those settings would change the counting of days that are over."""
+    return SettingsEffects(list(design.effects_on_the_past(store, wearer, changed)))
 
 
 @router.get("/wearers/{pseudonym}/withdrawal")

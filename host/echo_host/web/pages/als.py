@@ -1,6 +1,7 @@
 """The ALS clinic: patients, a patient's course, a visit, the cohort and the reference."""
 
 import zlib
+from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Any
 
@@ -64,6 +65,7 @@ def visit(page: Page, store: Data, found: PatientVisit, busy: Busy) -> Response:
         "als/visit.html",
         patient=patient,
         visit=visit,
+        measures=_measures(store, visit) if visit.is_measured else None,
         recording=visit.recording,
         uploads=clinic.file_sizes(store, visit.id),
         results=clinic.file_sizes(store, visit.id, results=True),
@@ -140,6 +142,14 @@ def _course(store: Store, patient: Patient) -> dict[str, Any]:
         # A figure's address changes with what it shows, so that a page that refreshes loads it again.
         "revision": zlib.crc32(repr(course.to_plain()).encode()),
     }
+
+
+def _measures(store: Store, visit: ClinicVisit) -> tuple[Sequence[str], Sequence[Sequence[object]]]:
+    from echo_host.als import assess
+    from echo_host.als.clinic import tables
+    from echo_host.study.clinic.course import visits_cohort
+
+    return tables.measures_table(assess(None, visits_cohort(store, [visit])), max_visits=2)
 
 
 def _references(store: Store) -> dict[str, Any]:

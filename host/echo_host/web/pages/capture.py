@@ -66,7 +66,10 @@ def calibrate(
 
 @router.get("/wearers/{pseudonym}/check")
 def check(page: WearerPage, host: Host, store: Data, wearer: Person, session: int | None = None) -> Response:
-    begun = [check for check in sessions_of(store, wearer.pseudonym, "check") if check.recorded]
+    begun = list(sessions_of(store, wearer.pseudonym, "check"))
+    # One with nothing in it is of use only to a simulated wearer, who can do all of it at once.
+    if wearer.simulated_seed is None:
+        begun = [check for check in begun if check.recorded]
     finished = [check for check in begun if not check.remaining]
     current, state = morning_check.current_check(store, wearer), device_state(host, store, wearer)
     verdicts = {check.key: morning_check.kept_check(store, check) for check in finished}

@@ -1,12 +1,13 @@
 """The bar on a wearer's pages that says what their device last reported, and what needs attention."""
 
+from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Response
 
 from echo_host.store import Store
 from echo_host.study import Wearer
-from echo_host.study.attention import standing_of
+from echo_host.study.attention import next_step, standing_of
 from echo_host.study.people import wearer_key
 from echo_host.web.context import Context, Data, Host, Person
 from echo_host.web.pages.rendering import WearerPage
@@ -26,6 +27,7 @@ def device_state(host: Context, store: Store, wearer: Wearer) -> dict[str, Any]:
         "health": standing.health,
         "on_device": standing.model,
         "concerns": standing.concerns,
+        "next_step": partial(next_step, store, standing),
         "simulator_on": host.simulators.is_on(key),
         "simulator_failure": host.simulators.failure(key),
     }

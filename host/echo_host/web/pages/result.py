@@ -5,9 +5,10 @@ import base64
 from fastapi import APIRouter, Response
 
 from echo_host.store.phases import group_names
-from echo_host.study import wording
+from echo_host.study import wearers, wording
+from echo_host.study.design import Design, unequal_baselines
 from echo_host.study.result import sections, study_result
-from echo_host.web.api.result import ChosenRule, list_phases
+from echo_host.web.api.result import ChosenRule
 from echo_host.web.context import Data
 from echo_host.web.pages.rendering import Page
 
@@ -35,5 +36,13 @@ def show_result(page: Page, store: Data, rule: ChosenRule) -> Response:
 
 
 @router.get("/result/groups")
-def show_groups(page: Page, store: Data) -> Response:
-    return page("groups.html", people=list_phases(store), groups=group_names(store), wording=wording)
+def show_groups(page: Page, store: Data, ticked: str = "") -> Response:
+    designs = [Design.of(store, wearer) for wearer in wearers(store)]
+    return page(
+        "groups.html",
+        people=designs,
+        unequal=unequal_baselines(designs),
+        ticked=ticked,
+        groups=group_names(store),
+        wording=wording,
+    )

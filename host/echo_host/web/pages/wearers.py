@@ -1,16 +1,20 @@
 """Enrolling people, their settings and their devices."""
 
+import time
 from dataclasses import replace
 
 from fastapi import APIRouter, Response
 
 from echo_host import study
 from echo_host.store import wear
-from echo_host.study import Wearer
+from echo_host.study import Wearer, wording
+from echo_host.study.assignments import wearer_at
 from echo_host.study.attention import next_step, standing_of
 from echo_host.study.custody.sentences import sentences
+from echo_host.study.design import Design, first_day_for_feedback
 from echo_host.study.health import device_health
 from echo_host.study.people import time_zones
+from echo_host.study.phases import follow_schedule, saved_phases
 from echo_host.study.withdrawal import preview_withdrawal
 from echo_host.web.api.people import Held
 from echo_host.web.context import Data, Host, Person
@@ -24,8 +28,12 @@ router.include_router(custody.router)
 
 @router.get("/wearers")
 def list_wearers(page: Page, store: Data) -> Response:
-    standings = [standing_of(store, wearer) for wearer in study.wearers(store)]
-    return page("wearers.html", people=[(standing, next_step(store, standing)) for standing in standings])
+    people = []
+    for wearer in study.wearers(store):
+        standing = standing_of(store, wearer)
+        phases = follow_schedule(saved_phases(store, wearer.pseudonym), wearer)
+        people.append((standing, phases.group, next_step(store, standing)))
+    return page("wearers.html", people=people)
 
 
 @router.get("/enrol")
@@ -38,6 +46,7 @@ def enrol(page: Page, store: Data) -> Response:
         "enrol.html",
         like=replace(like, simulated_seed=None, feedback=study.Feedback()),
         first=not people,
+        feedback_day=first_day_for_feedback(like),
         seed=(max((wearer.simulated_seed or 0 for wearer in people), default=0) + 1) % 2**31,
         zones=sorted(time_zones()),
     )
@@ -46,6 +55,7 @@ def enrol(page: Page, store: Data) -> Response:
 @router.get("/wearers/{pseudonym}")
 def set_up(page: WearerPage, host: Host, store: Data, wearer: Person) -> Response:
     runs = {part.run.key: part.run for part in wear.parts(store, wearer.pseudonym)}
+    design = Design.of(store, wearer)
     withdrawal = preview_withdrawal(store, wearer.pseudonym)
     return page(
         "setup.html",
@@ -53,7 +63,10 @@ def set_up(page: WearerPage, host: Host, store: Data, wearer: Person) -> Respons
         withdrawal=withdrawal,
         deleted=sentences(withdrawal.data, wearer.time_zone),
         held=[Held.of(held) for held in study.assignments(store, wearer.pseudonym)],
-        heard=sorted(device_health(store)),
+        holders={device: wearer_at(store, device, time.time()) for device in sorted(device_health(store))},
+        design=design,
+        feedback_day=first_day_for_feedback(wearer, design.first_worn),
+        wording=wording,
         zones=sorted(time_zones()),
         **device_state(host, store, wearer),
     )

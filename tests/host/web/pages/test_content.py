@@ -19,7 +19,7 @@ def test_an_empty_study_says_how_to_begin(visit, served):
 
 
 def test_the_list_of_wearers_gives_each_ones_next_step(visit):
-    assert [(row[0], row[1], row[-1]) for row in visit("/wearers").rows("Wearers")] == [
+    assert [(row[0], row[2], row[-1]) for row in visit("/wearers").rows("Wearers")] == [
         ("T01", "echo-01", "Fit the electrodes"),
         ("T02 Simulated", "–", "Give a device"),
         (LONG_NAME, "echo-03", "Fit the electrodes"),

@@ -1,6 +1,6 @@
 // The biofeedback screen: the muscle level against a threshold, its trace, and the time within target.
 
-import { byId, call, pageData, toast } from "./api.js";
+import { byId, call, pageData, requireDevice, toast } from "./api.js";
 import { followLive, write } from "./live.js";
 import { refresh } from "./refresh.js";
 
@@ -129,6 +129,7 @@ let awake = null;
 
 async function startOrFinish() {
   if (!session) {
+    requireDevice({ recording: true });
     session = [];
     awake = navigator.wakeLock?.request().catch(() => null);
     write(byId("session"), "Finish the session");

@@ -5,6 +5,7 @@ import { byId, call, toast } from "./api.js";
 import { refresh, show } from "./refresh.js";
 
 const MAX_ROWS = 200;
+const MAX_UNFOLDED_ROWS = 10;
 const form = byId("diary-form");
 const problem = form.querySelector("[data-error]");
 const sheetBoxes = byId("sheets").querySelector(".row");
@@ -39,7 +40,9 @@ function request() {
 function showSheets({ sheets, problem: refused }) {
   byId("sheets").hidden = !sheets.some((sheet) => sheet.name);
   if (!sheetsChosen) {
-    const box = (sheet) => make("input", { type: "checkbox", name: "sheets", value: sheet.name ?? "", checked: !sheet.left_out && !refused });
+    // A refusal may be about which of several sheets to read, and then none is ticked.
+    const undecided = refused && sheets.length > 1;
+    const box = (sheet) => make("input", { type: "checkbox", name: "sheets", value: sheet.name ?? "", checked: !sheet.left_out && !undecided });
     sheetBoxes.replaceChildren(...sheets.map((sheet) => make("label", { className: "check" }, box(sheet), make("span"))));
   }
   sheetBoxes.querySelectorAll("span").forEach((words, n) => {
@@ -67,7 +70,7 @@ function summaryOf({ ratings, replaced, scale, notes }) {
   const days = ratings.map((rating) => rating.day).sort();
   const people = [...new Set(ratings.map((rating) => rating.wearer))].join(", ");
   const when = days[0] === days.at(-1) ? `on ${dateWords(days[0])}` : `from ${dateWords(days[0])} to ${dateWords(days.at(-1))}`;
-  const onScale = scale ? `The scale is ${scale.replace("-", " to ")}.` : "No one scale is stated: choose it, to have the ratings checked against it.";
+  const onScale = scale ? `The scale is ${scale.replace("-", " to ")}.` : "The scale is not known. Choose it above to have the ratings checked.";
   const warnings = replaced ? [`This replaces ${counted(replaced, "stored rating")} with the same day and time.`, ...notes] : notes;
   return [
     make("p", {}, make("b", {}, `${counted(ratings.length, "rating")} of ${people}, ${when}.`), ` ${onScale} Nothing is stored yet.`),
@@ -84,6 +87,7 @@ function showRatings(found) {
   const tableRow = (cells) => make("tr", {}, ...cells.map((cell) => make("td", { className: "text" }, cell)));
   byId("found").querySelector("tbody").replaceChildren(...rows.map(tableRow));
   byId("left-out").hidden = !leftOut.length;
+  byId("left-out").open = leftOut.length <= MAX_UNFOLDED_ROWS;
   byId("left-out").querySelector("summary").textContent = `${counted(leftOut.length, "row")} left out`;
   const item = ({ sheet, line, reason }) => make("li", {}, `${sheet ? `${sheet}, line` : "Line"} ${line}: ${reason}`);
   byId("left-out").querySelector("ul").replaceChildren(...leftOut.slice(0, MAX_ROWS).map(item));
