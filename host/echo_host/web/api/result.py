@@ -3,13 +3,14 @@
 from dataclasses import dataclass, fields, replace
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Response
+from fastapi import APIRouter, Body, Depends, Response
 from fastapi.responses import HTMLResponse
 
 from echo_host import study
 from echo_host.store import Store
 from echo_host.study.phases import Phases, save_phases, saved_phases
 from echo_host.study.result import Rule, StudyResult, study_result
+from echo_host.study.result.summarising import Summarised, summarise_days
 from echo_host.study.review.baseline import BaselineDays
 from echo_host.web.api.answers import INERT, download
 from echo_host.web.context import Data, Person
@@ -66,6 +67,12 @@ def replace_phases(store: Data, wearer: Person, given: Phases) -> WearerPhases:
     """Replace a wearer's group and dates. What is left out follows their feedback schedule."""
     save_phases(store, wearer, given)
     return WearerPhases.of(store, wearer)
+
+
+@router.post("/result/summaries")
+def summarise(store: Data, done: Annotated[int, Body(embed=True, ge=0)] = 0) -> Summarised:
+    """Summarise the days of the next few wearers after the first `done`, so that the result is quick."""
+    return summarise_days(store, done)
 
 
 @router.get("/result")

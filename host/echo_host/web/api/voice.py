@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from fastapi import APIRouter
 
 from echo_host.store import Store
+from echo_host.store.capture import add_voice_calibration
 from echo_host.study.assignments import require_device
 from echo_host.study.health import health_of
-from echo_host.study.people import StrictInput
+from echo_host.study.people import StrictInput, wearer_key
 from echo_host.voice.calibration import fit_calibration, listen_for_vowel, sensor_of
 from echo_host.web.context import Context, Data, Host, Person
 from echo_shared.protocol.commands import CalibrateVoice, Live, Watch
@@ -52,6 +53,7 @@ def _send(host: Context, store: Store, wearer: str, calibration: LevelCalibratio
     device = require_device(store, wearer)
     _sensor(host, device)
     host.remote.send(device, CalibrateVoice(calibration))
+    add_voice_calibration(store, wearer_key(store, wearer), device, calibration)
     # Pages read the status that the device publishes, which arrives a moment after its answer.
     for _ in range(round(_REPORT_WAIT_S / _POLL_S)):
         health = health_of(store, wearer)

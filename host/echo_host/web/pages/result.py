@@ -1,6 +1,7 @@
 """The study's result, and the groups and phases that it rests on."""
 
 import base64
+import math
 
 from fastapi import APIRouter, Response
 
@@ -8,6 +9,8 @@ from echo_host.store.phases import group_names
 from echo_host.study import wearers, wording
 from echo_host.study.design import Design, unequal_baselines
 from echo_host.study.result import sections, study_result
+from echo_host.study.result.observations import NotSummarisedError
+from echo_host.study.result.summarising import DAYS_A_STEP
 from echo_host.web.api.result import ChosenRule
 from echo_host.web.context import Data
 from echo_host.web.pages.rendering import Page
@@ -17,12 +20,16 @@ _FIGURE_DPI = 144
 
 
 @router.get("/result")
-def show_result(page: Page, store: Data, rule: ChosenRule) -> Response:
+def show_result(page: Page, store: Data, rule: ChosenRule, wait: bool = False) -> Response:
+    """With many days still to summarise, a page that shows their progress comes first, unless told to `wait`."""
     # Matplotlib is loaded when it is first needed, so that the host starts quickly.
     from echo_host.reporting.figures import render
     from echo_host.study.result.report import FIGURE_CAPTION, result_figure
 
-    result = study_result(store, rule)
+    try:
+        result = study_result(store, rule, max_new_days=math.inf if wait else DAYS_A_STEP)
+    except NotSummarisedError:
+        return page("summarising.html", wearers=len(wearers(store)), query={**vars(rule), "wait": "true"})
     figure = result_figure(result)
     return page(
         "result.html",
