@@ -5,7 +5,7 @@ import re
 import pytest
 
 from tests import clinic as files
-from tests.browser.looking import PHONE, button, download, follow, rows, told
+from tests.browser.looking import button, download, fits_a_phone, follow, rows, tab_to, told
 from tests.studies import serving
 
 pytestmark = pytest.mark.browser
@@ -19,29 +19,19 @@ def site(tmp_path):
         yield running
 
 
-def tab_to(page, control):
-    """Reach a control with the Tab key alone."""
-    control.wait_for()
-    for _ in range(60):
-        if control.evaluate("control => control === document.activeElement"):
-            return
-        page.keyboard.press("Tab")
-    raise AssertionError(f"{control} cannot be reached by keyboard")
-
-
 def press(page, role, name):
-    tab_to(page, page.get_by_role(role, name=name).first)
+    tab_to(page.get_by_role(role, name=name).first)
     page.keyboard.press("Enter")
 
 
 def type_in(page, label, text):
-    tab_to(page, page.get_by_label(label).first)
+    tab_to(page.get_by_label(label).first)
     page.keyboard.type(text)
 
 
 def choose(page, label, path):
     with page.expect_file_chooser() as chooser:
-        tab_to(page, page.get_by_label(re.compile(f"^{label}")).first)
+        tab_to(page.get_by_label(re.compile(f"^{label}")).first)
         page.keyboard.press("Space")
     chooser.value.set_files(path)
 
@@ -55,10 +45,7 @@ def check_page(page, audit):
     page.wait_for_function("() => [...document.images].every(image => image.complete && image.naturalWidth)")
     assert audit(page) == {}
     assert not COMMAND_LINE.findall(page.inner_text("main"))
-    size = page.viewport_size
-    page.set_viewport_size(PHONE)
-    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
-    page.set_viewport_size(size)
+    assert fits_a_phone(page)
 
 
 def test_a_second_visit_is_finished_from_an_empty_study_by_keyboard(page, expect, audit, tmp_path):
@@ -116,6 +103,10 @@ def test_a_second_visit_is_finished_from_an_empty_study_by_keyboard(page, expect
     assert table["ALSFRS-R bulbar (of 12)"] == ["11", "7", "-4"]
     assert table["Intelligibility (%)"] == ["-", "81", "-"]
     check_page(page, audit)
+    press(page, "link", "2025-06-06")
+    arrive(page, "P01: visit of 2025-06-06")
+    assert dict(rows(page, "This visit's speech"))["Speaking rate (words/min)"] == f"{slower_rate:.0f}"
+    page.go_back()
     press(page, "link", "Open the printable page")
     arrive(page, "Bulbar assessment: P01")
     assert "Visit 2025-06-06" in page.inner_text("main")
@@ -139,7 +130,7 @@ def test_a_cohort_becomes_a_reference_and_a_removal_lists_what_goes(page, expect
     assert len(rows(page, "Visits to import")) == 13
     check_page(page, audit)
     button(page, "Import 13 visits").click()
-    told(page, "13 visit(s)")
+    told(page, "Visits imported: 13.")
     button(page, "Leave out sim-patient").click()
     expect(page.locator("#cohort-count")).to_contain_text("4 controls and 4 with ALS")
 

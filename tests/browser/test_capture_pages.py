@@ -243,6 +243,14 @@ def test_biofeedback_counts_the_time_within_target(page, expect, site, name):
     assert rows(page, "Earlier sessions")[0][1:6] == ["50%", "6 s", "4 s", "0%", "33%"]
 
 
+def test_no_biofeedback_session_starts_with_the_device_off(page, expect, store, name):
+    report(store, name, state="stopped", model="own")
+    page.goto(f"/wearers/{name}/biofeedback")
+    button(page, "Start a session").click()
+    told(page, "Switch it on first")
+    expect(button(page, "Start a session")).to_be_visible()
+
+
 def test_biofeedback_shows_no_level_against_someone_elses_reference(page, expect):
     view = live_view(levels_percent=(90,) * 4, level_percent=90)
     page.route("**/api/wearers/*/live*", lambda route: route.fulfill(json=view))

@@ -1,30 +1,19 @@
 """What only a browser can tell of the pages: layout, keyboard, charts, and how forms behave."""
 
 import time
+from datetime import timedelta
 from pprint import pformat
 
 import pytest
 
 from echo_host.store import Store
 from echo_host.study import Wearer, WorkingHours, assign, enrol
-from tests.browser.looking import ALL_DRAWN, PHONE, button, told
+from tests.browser.looking import ALL_DRAWN, button, fits_a_phone, told
 from tests.capturing import give_model, report
 from tests.host.web.pages import known
 from tests.host.web.pages.known import LONG_NAME
 
 pytestmark = pytest.mark.browser
-
-
-def test_no_page_is_wider_than_a_phone(page):
-    page.set_viewport_size(PHONE)
-    too_wide = []
-    for address in known.addresses():
-        assert page.goto(address).ok
-        page.wait_for_function(ALL_DRAWN)
-        page.evaluate("document.querySelectorAll('details').forEach(one => one.open = true)")
-        if page.evaluate("document.documentElement.scrollWidth") > PHONE["width"]:
-            too_wide.append(address)
-    assert too_wide == []
 
 
 def test_a_wearer_is_enrolled_by_keyboard_and_a_refusal_loses_nothing(page, expect, site):
@@ -54,12 +43,15 @@ def test_a_part_that_refreshes_keeps_the_focus_and_says_when_it_is_stale(page, e
     expect(page.get_by_label("Baseline days")).to_have_value("5")
 
 
-def test_axe_finds_nothing_serious_on_any_page(page, audit, site):
-    found = {}
+def test_axe_finds_nothing_serious_on_any_page_and_each_fits_a_phone(page, audit, site):
+    found, too_wide = {}, []
     for address in known.addresses():
         assert page.goto(address).ok
         page.wait_for_function(ALL_DRAWN)
         found[address] = audit(page)
+        if not fits_a_phone(page):
+            too_wide.append(address)
+    assert too_wide == []
     # A report may run no script where it is served, so a copy is audited.
     for address in (f"/api/wearers/T01/report?first_day={known.SPRING}&days=7", "/api/result/report"):
         page.goto("about:blank")
@@ -77,6 +69,16 @@ def test_no_feedback_field_can_block_the_form_unseen(page, expect):
     page.get_by_label("The device gives a cue").select_option("Never")
     button(page, "Enrol").click()
     expect(page.get_by_label("One episode in")).to_be_focused()
+
+
+def test_feedback_that_is_switched_on_is_offered_a_first_day_after_the_baseline(page, expect, site):
+    site.call("POST", "/wearers", {"pseudonym": "F2", "time_zone": known.NOON_ZONE, "baseline_days": 3})
+    page.goto("/wearers/F2")
+    mode, first_day = page.get_by_label("The device gives a cue"), page.locator("[name='feedback.first_day']")
+    mode.select_option("At every episode")
+    expect(first_day).to_have_value(str(Wearer("F2", known.NOON_ZONE).today() + timedelta(days=3)))
+    mode.select_option("Never")
+    expect(first_day).to_have_value("")
 
 
 def test_the_first_page_counts_a_device_that_is_off_and_a_paused_wearer(page, expect, site):

@@ -35,7 +35,7 @@ def site(tmp_path_factory):
                 device.terminate()
 
 
-def test_five_vowels_calibrate_the_level(page, expect):
+def test_five_vowels_calibrate_the_level_and_the_calibration_is_removed(page, expect, site):
     page.goto("/wearers/T01/fit")
     expect(page.locator("#voice-level")).to_contain_text("relative")
     for loudness in ("Very loud", "Loud", "Comfortable", "Soft", "Very soft"):
@@ -48,3 +48,11 @@ def test_five_vowels_calibrate_the_level(page, expect):
     page.get_by_role("button", name="Calibrate the level").click()
     expect(page.locator("#voice-level")).to_contain_text("dB SPL")
     expect(page.locator("#voice-reading")).to_contain_text("SPL")
+
+    for answer, level in (("dismiss", "dB SPL"), ("accept", "relative")):
+        page.once("dialog", lambda dialog, answer=answer: getattr(dialog, answer)())
+        page.get_by_role("button", name="Remove the calibration").click()
+        expect(page.locator("#voice-level")).to_contain_text(level)
+        assert site.online("echo-01")["voice_calibrated"] == (answer == "dismiss")
+    expect(page.locator("#voice-reading")).to_contain_text("relative")
+    expect(page.get_by_role("button", name="Remove the calibration")).to_have_count(0)

@@ -20,7 +20,7 @@ import numpy as np
 import pytest
 
 from echo_host.store import Store
-from tests.browser.looking import button, download, drawn, link, open_tab, press, rows, tab_to, told
+from tests.browser.looking import button, download, drawn, field, link, open_tab, press, rows, tab_to, told
 from tests.host.web.pages.known import NOON_ZONE
 from tests.studies import serving
 from tests.support import wait_until
@@ -44,10 +44,10 @@ def test_a_study_from_enrolment_to_withdrawal(page, expect, site, tmp_path):
     walk.give_biofeedback()
     walk.watch()
     walk.correct_an_event()
+    walk.analyse_an_upload()
     walk.import_a_diary()
     walk.review()
     walk.analyse_a_span()
-    walk.analyse_an_upload()
     walk.export()
     walk.read_the_result()
     walk.withdraw()
@@ -83,7 +83,8 @@ class Walk:
             "UNION SELECT time_s, action_s FROM trials WHERE cue IS NOT NULL AND time_s IS NOT NULL ORDER BY 1"
         )
         spans = [(cue_s - 1, cue_s + action_s + 0.75) for cue_s, action_s in cues]
-        spans += [(one[1], next_one[0]) for one, next_one in pairwise(spans) if next_one[0] + 1 - one[1] < 30]
+        breaks = [(stop_s, start_s) for (_, stop_s), (start_s, _) in pairwise(spans)]
+        spans += [(start_s, stop_s) for start_s, stop_s in breaks if stop_s + 1 - start_s < 30]
         found = self.sql(
             "SELECT start_s + onset_s, duration_s, record FROM records JOIN runs ON runs.key = run "
             "WHERE kind = 'minute'"
@@ -100,7 +101,7 @@ class Walk:
         return dict(self.sql(f"SELECT position, signal FROM trials WHERE {latest} AND signal IS NOT NULL"))
 
     def prompted(self, start, stop_at=None):
-        """Sit through the prompts, and try again after a take that a busy machine spoilt."""
+        """Sit through the prompts, and try again after a take that failed on a busy machine."""
         page, stage, retries = self.page, self.page.get_by_role("dialog"), 0
         press(start)
         self.expect(stage).to_be_visible()
@@ -139,6 +140,7 @@ class Walk:
         press(page.get_by_label("Sat", exact=True), "Space")
         tab_to(page.get_by_label("The device gives a cue")).select_option("At some episodes")
         tab_to(page.get_by_label("One episode in")).fill("2")
+        field(page, "First day").fill("")
         press(page.get_by_label("A simulated wearer"), "Space")
         press(button(page, "Enrol"))
         told(page, "T01 is enrolled")
@@ -146,6 +148,7 @@ class Walk:
         assert (wearer["time_zone"], wearer["mains_hz"]) == (self.zone, 50)
         assert wearer["work"] == {"days": [0, 1, 2, 3, 4, 5], "start": "08:00:00", "end": "17:30:00"}
         assert (wearer["feedback"]["mode"], wearer["feedback"]["every"]) == ("nth", 2)
+        self.expect(page.locator("#phases")).to_contain_text("has no baseline")
 
         tab_to(page.get_by_label("Its id")).fill("sim-T01")
         press(button(page, "Assign the device"))
@@ -187,12 +190,14 @@ class Walk:
         page, expect = self.page, self.expect
         open_tab(page, "Calibrate")
         expect(page.locator("#pressed")).to_contain_text("tight, effortful voice")
-        tab_to(page.get_by_label("Rounds")).fill("5")
+        field(page, "Countdown in seconds").fill("1")
+        field(page, "Rounds").fill("5")
         self.prompted(button(page, "Start the calibration"), stop_at=3)
         begun = self.takes()
         expect(page.locator("#recorded")).to_contain_text(f"{len(begun)} of 104")
 
         page.reload()
+        field(page, "Countdown in seconds").fill("1")
         self.prompted(button(page, "Continue the calibration"), stop_at=len(begun) + 2)
         continued = self.takes()
         assert continued.items() > begun.items()
@@ -218,7 +223,8 @@ class Walk:
     def check_in_the_morning(self):
         page = self.page
         open_tab(page, "Morning check")
-        self.prompted(button(page, "Start the morning check"), stop_at=2)
+        press(button(page, "Start the morning check"))
+        press(button(page.get_by_role("dialog"), "Stop for now"))
         press(button(page, "Simulate the rest at once"))
         press(button(page, "Send today's reference"))
         self.expect(page.locator("#reference")).to_contain_text("Today's reference is on sim-T01")
@@ -256,7 +262,9 @@ class Walk:
 
     def correct_an_event(self):
         page = self.page
-        key, gesture = next(one for one in self.stored("gesture").items() if one[1]["label"] != "cough")
+        key, gesture = next(
+            (key, gesture) for key, gesture in self.stored("gesture").items() if gesture["label"] != "cough"
+        )
         page.goto("/wearers/T01/events")
         press(page.locator(f"#events a[href$='/events/{key}']"))
         traces = drawn(page, "#waveform")
@@ -277,7 +285,7 @@ class Walk:
     def import_a_diary(self):
         page, diary = self.page, self.folder / "diary.csv"
         diary.write_text(f"Date,Fatigue,Note\n{self.today},6,{NOTE}\n", encoding="utf-8-sig")
-        open_tab(self.page, "Diary")
+        page.goto("/wearers/T01/diary")
         tab_to(page.get_by_label("Diary file")).set_input_files(diary)
         press(button(page, "Import 1 rating"))
         told(page, "Ratings imported: 1.")
@@ -358,8 +366,8 @@ class Walk:
         noise = np.random.default_rng(0).normal(0, 5, (2, 8000))
         names = ("left", "<b>right</b>")
         signals = [
-            edfio.EdfSignal(one, 2000, label=name, physical_dimension="uV")
-            for one, name in zip(noise, names, strict=True)
+            edfio.EdfSignal(samples, 2000, label=name, physical_dimension="uV")
+            for samples, name in zip(noise, names, strict=True)
         ]
         edfio.Edf(signals).write(path)
         page.goto("/analyse")
