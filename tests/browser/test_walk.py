@@ -77,7 +77,7 @@ class Walk:
         return sum(minute.get(name) or 0 for minute in self.stored("minute").values())
 
     def unprompted_minutes(self):
-        """Those that touch no prompt, and no break of under 30 s between two."""
+        """Those that touch no prompt, no break of under 30 s between two, and no therapy session."""
         cues = self.sql(
             "SELECT json_extract(cue, '$.time_s'), action_s FROM trials WHERE cue IS NOT NULL "
             "UNION SELECT time_s, action_s FROM trials WHERE cue IS NOT NULL AND time_s IS NOT NULL ORDER BY 1"
@@ -85,6 +85,7 @@ class Walk:
         spans = [(cue_s - 1, cue_s + action_s + 0.75) for cue_s, action_s in cues]
         breaks = [(stop_s, start_s) for (_, stop_s), (start_s, _) in pairwise(spans)]
         spans += [(start_s, stop_s) for start_s, stop_s in breaks if stop_s + 1 - start_s < 30]
+        spans += self.sql("SELECT time_s - measured_s, time_s FROM biofeedback")
         found = self.sql(
             "SELECT start_s + onset_s, duration_s, record FROM records JOIN runs ON runs.key = run "
             "WHERE kind = 'minute'"
