@@ -65,9 +65,22 @@ def wearer_rows(seed: int) -> list[Row]:
     return rows
 
 
+def untaught_rows(seed: int) -> list[Row]:
+    """Of a model of gestures alone, as the first release made them."""
+    model = train(scenes.calibration(seed)[0])
+    lesson = monitor(scenes.lesson(seed, LESSON_MINUTES), model)
+    false_coughs = sum(event.label in COUGHS for event in lesson.events) * 3600 / lesson.valid_s
+    beside = scenes.coughs_beside_speech(seed, 60)
+    found = monitor(beside, model, truth=beside.events).score.event_recall
+    return [
+        Row("speech not taught: false coughs and throat clears", false_coughs, "an hour"),
+        Row("  found 0.3 s from speech", 100 * found, "%"),
+    ]
+
+
 def main() -> None:
     for seed in map(int, sys.argv[1:] or range(3)):
-        show(f"Simulated wearer {seed}", wearer_rows(seed))
+        show(f"Simulated wearer {seed}", wearer_rows(seed) + untaught_rows(seed))
 
 
 if __name__ == "__main__":
