@@ -1,7 +1,8 @@
 """Every command and page that reads the store, on small and large studies with days of real length.
 
-python -m benchmarks.scale [pages] [commands] [whole] [changes] [--sizes 5x9 50x90 50x90x10] [--keep FOLDER]
+python -m benchmarks.scale [PART ...] [--sizes 5x9 50x90 50x90x10] [--keep FOLDER]
 
+The parts are pages, commands and changes, and for the whole study report, events, bids, csv and backup.
 A study of 50x90 takes 4 GB, and `changes` twice as much again.
 """
 
@@ -60,10 +61,10 @@ COMMANDS = {
     "BIDS of a wearer's day": f"export --format bids --wearer T1 --from {LAST_DAY} -o OUT",
 }
 WHOLE_STUDY = {
-    "report of the study": "report -o OUT",
-    "every gesture as CSV": "events -o OUT",
-    "BIDS of the study": "export --format bids -o OUT",
-    "CSV of the study": "export --format csv -o OUT",
+    "report": "report -o OUT",
+    "events": "events -o OUT",
+    "bids": "export --format bids -o OUT",
+    "csv": "export --format csv -o OUT",
     "backup": "backup OUT",
 }
 
@@ -118,7 +119,10 @@ def make_changes(folder: Path) -> Iterator[Row]:
 PARTS: dict[str, tuple[str, Callable[[Path], Iterator[Row]]]] = {
     "pages": ("Pages (CPU time of server and client)", fetch_pages),
     "commands": ("Commands (peak memory and CPU time)", partial(run_commands, COMMANDS)),
-    "whole": ("The whole study (peak memory and CPU time)", partial(run_commands, WHOLE_STUDY)),
+    **{
+        name: ("The whole study (peak memory and CPU time)", partial(run_commands, {name: command}))
+        for name, command in WHOLE_STUDY.items()
+    },
     "changes": ("Changes (CPU time of server and client)", make_changes),
 }
 

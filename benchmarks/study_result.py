@@ -1,36 +1,34 @@
 """The study's result and its export on simulated studies: how often it is wrong, and how it grows.
 
-python -m benchmarks.study_result [errors] [size] [runs] [--minutes N]
+python -m benchmarks.study_result [errors] [size] [runs] [--keep FOLDER]
 """
 
 import argparse
-import resource
+import json
+import math
+import subprocess
 import sys
 import tempfile
 import time
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 
-import msgspec
-
-from benchmarks.harness import Row, peak_rss_mb, show
+from benchmarks.harness import Row, show
+from benchmarks.large_study import Size, large_study
+from benchmarks.scale import children_seconds
 from echo_host.demo.simulated_week import store_run
 from echo_host.demo.teachers import simulate_day
 from echo_host.exports import export
 from echo_host.store import Store
-from echo_host.study import Feedback, Wearer, assign, enrol
-from echo_host.study.diary import Rating, save_ratings
-from echo_host.study.phases import Phases, save_phases
-from echo_host.study.result import Rule, study_result
+from echo_host.study import Wearer, assign, enrol
 from echo_host.study.result.analysis import fatigue_relation, feedback_effect
 from echo_shared.protocol.records import Record
 from tests.study_trials import trial
 
-PEOPLE, FIRST_DAY = 50, date(2025, 3, 3)
+FIRST_DAY = date(2025, 3, 3)
 NULL_TRIALS, PLANTED_TRIALS = 1000, 100
 DESIGNS = ((10, 10), (5, 15), (4, 4), (12, 0))
 MEASURE = "pressed_share"
-TEMPLATES = 5
 
 
 def flagged_percent(effect: float, cued: int, controls: int, trials: int) -> float:
@@ -59,77 +57,47 @@ def errors() -> None:
     show("Simulated trials of 5 baseline and 10 feedback days, of which 10 to 50% are missing", rows)
 
 
-def part_of_a_day(seed: int, variant: int, minutes: int) -> list[Record]:
-    """A simulated teacher's first minutes, in which work begins at once."""
-    wearer, day = Wearer("any"), FIRST_DAY + timedelta(weeks=variant)
-    while (lived := simulate_day(wearer, seed, day, time.time())) is None:
-        day += timedelta(weeks=TEMPLATES)
-    skipped_s = wearer.work_spans(day)[0][0] - lived.start_s
-    return [
-        msgspec.structs.replace(record, onset_s=record.onset_s - skipped_s)
-        for record in lived.records
-        if 0 <= record.onset_s - skipped_s < 60 * minutes
-    ]
+def first_minutes(count: int) -> list[Record]:
+    """The records that a simulated teacher's day begins with."""
+    lived = simulate_day(Wearer("any"), 7, FIRST_DAY, math.inf)
+    assert lived is not None
+    return [record for record in lived.records if record.onset_s < 60 * count]
 
 
-def fill(studies: dict[int, Path], minutes: int) -> None:
-    """A study for each number of days. Each wearer's days are `TEMPLATES` simulated ones, in turn."""
-    for number in range(1, PEOPLE + 1):
-        templates = [part_of_a_day(number, variant, minutes) for variant in range(TEMPLATES)]
-        for days, folder in studies.items():
-            feedback_from = FIRST_DAY + timedelta(days=days // 3)
-            feedback = Feedback("every", first_day=feedback_from) if number % 2 else Feedback()
-            with Store(folder, create=True) as store, store.transaction():
-                wearer = enrol(store, Wearer(f"T{number}", feedback=feedback))
-                save_phases(store, wearer, Phases(feedback_from=feedback_from))
-                assign(store, wearer.pseudonym, f"echo-{number}", wearer.day_span(FIRST_DAY)[0])
-                for later in range(days):
-                    day = FIRST_DAY + timedelta(days=later)
-                    start_s = wearer.day_span(day)[0] + 16 * 3600 - 30 * minutes
-                    store_run(store, f"echo-{number}", str(day), start_s, templates[later % TEMPLATES])
-                    save_ratings(store, [Rating(wearer.pseudonym, day, "", (number + later**2) % 11)])
-
-
-def result_seconds(folder: Path, rule: Rule) -> float:
-    start_s = time.process_time()
+def result_seconds(folder: Path, size: Size) -> tuple[float, float]:
+    """With no day summarised, and with every day. Each is a command of its own, as a user would run it."""
     with Store(folder) as store:
-        result = study_result(store, rule)
-    assert sum(map(len, result.groups.values())) == PEOPLE
-    return time.process_time() - start_s
+        store.db.execute("DELETE FROM day_summaries")
+    seconds = []
+    with tempfile.TemporaryDirectory() as scratch:
+        report = [sys.executable, "-m", "echo_host", "report", "--data", folder, "-o", f"{scratch}/r.html"]
+        for _ in range(2):
+            before_s = children_seconds()
+            result = json.loads(subprocess.check_output([*report, "--json"], stderr=subprocess.DEVNULL))
+            seconds.append(children_seconds() - before_s)
+            assert result["valid_days"] == size.people * size.days
+    return seconds[0], seconds[1]
 
 
-def size(scratch: Path, minutes: int) -> None:
-    studies = {days: scratch / f"{days}-days" for days in (9, 90)}
-    fill(studies, minutes)
-    rule = Rule(valid_hours=minutes / 120)
-    short_s, long_s, again_s = (result_seconds(studies[days], rule) for days in (9, 90, 90))
-    beside = f"{short_s:.1f} s, then {long_s:.1f} s; {again_s:.1f} s when asked again"
-    title = f"{PEOPLE} simulated wearers with {minutes} minutes a day (CPU time)"
-    show(title, [Row("the result of 90 days against 9", long_s / short_s, "times", beside, at_most=12)])
-    for file_format in ("csv", "bids"):
-        out = scratch / f"{file_format}.zip"
-        command = [
-            sys.executable,
-            "-m",
-            "echo_host",
-            "export",
-            "--data",
-            studies[90],
-            "--format",
-            file_format,
-        ]
-        before_s = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
-        peak_mb = peak_rss_mb([*command, "-o", out])
-        spent_s = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before_s
-        beside = f"{spent_s:.0f} s, and a file of {out.stat().st_size / 1e6:.0f} MB"
-        show(
-            title,
-            [Row(f"peak memory of exporting 90 days as {file_format}", peak_mb, "MB", beside, at_most=300)],
+def size(parent: Path) -> None:
+    short, long = (result_seconds(large_study(parent, size), size) for size in (Size(50, 9), Size(50, 90)))
+    rows = [
+        Row(
+            f"90 days against 9, {case}",
+            long_s / short_s,
+            "times",
+            f"{short_s:.1f} s, then {long_s:.1f} s",
+            at_most=12,
         )
+        for case, short_s, long_s in zip(
+            ("with no day summarised", "with every day"), short, long, strict=True
+        )
+    ]
+    show("The result of 50 simulated wearers with whole days (CPU time)", rows)
 
 
 def runs(scratch: Path) -> None:
-    records, seconds = part_of_a_day(7, 0, 2), {}
+    records, seconds = first_minutes(2), {}
     for count in (100, 1000):
         with Store(scratch / f"{count}-runs", create=True) as store, store.transaction():
             start_s = enrol(store, Wearer("T1")).day_span(FIRST_DAY)[0]
@@ -149,7 +117,7 @@ def runs(scratch: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["errors", "size", "runs"])
-    parser.add_argument("--minutes", type=int, default=60, help="the length of each day of wear, up to 480")
+    parser.add_argument("--keep", type=Path, help="keep the large studies here, and use those that it has")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         if "runs" in args.parts:
@@ -157,7 +125,7 @@ def main() -> None:
         if "errors" in args.parts:
             errors()
         if "size" in args.parts:
-            size(Path(scratch), args.minutes)
+            size(args.keep or Path(scratch))
 
 
 if __name__ == "__main__":

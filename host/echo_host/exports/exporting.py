@@ -21,6 +21,7 @@ from echo_host.store import Store, holdings
 from echo_host.study import Wearer, corrected_labels
 from echo_host.study.review.days import is_estimated
 from echo_shared.errors import InputError, warn
+from echo_shared.notices import progress
 from echo_shared.remedies import by_place
 
 _SEE_EVENTS = "`echo-host events` lists what there is."
@@ -90,9 +91,9 @@ def _export(store: Store, selection: Selection, out: Path, file_format: str) -> 
         _deliver(draft, out)
     # What arrived meanwhile may be in it too.
     _mark_job(store, out, people, select_wear(store, selection))
-    if any(each.wearer is None for each in worn):
+    if any(stretch.wearer is None for stretch in worn):
         warn("Some of the data is from a device that was assigned to nobody, and is exported with no wearer.")
-    if any(is_estimated(each.part.run) for each in worn):
+    if any(is_estimated(stretch.part.run) for stretch in worn):
         warn("Some times are estimates, as a device had no true clock. They are marked under time_estimated.")
     recordings = sum(name.endswith(".bdf") for name in files)
     if file_format == "bids" and not recordings:
@@ -107,7 +108,7 @@ def _mark_job(store: Store, out: Path, people: Sequence[Wearer], worn: Sequence[
     for folder in out.resolve().parents:
         if folder.parent.parent == jobs:
             names = [wearer.pseudonym for wearer in people]
-            holdings.mark(store, folder, wearers=names, wear=[each.part for each in worn])
+            holdings.mark(store, folder, wearers=names, wear=[stretch.part for stretch in worn])
 
 
 def _takes(
@@ -116,12 +117,13 @@ def _takes(
     """In time order for each wearer, and made one at a time, as each holds its signal."""
     corrections = corrected_labels(store)
     by_wearer = defaultdict(list)
-    for each in worn:
-        by_wearer[each.wearer].append(each)
-    for wearer in (*people, None):
-        own = (take for each in by_wearer[wearer] for take in wear_takes(store, each, corrections))
+    for stretch in worn:
+        by_wearer[stretch.wearer].append(stretch)
+    for done, wearer in enumerate((*people, None), 1):
+        own = (take for stretch in by_wearer[wearer] for take in wear_takes(store, stretch, corrections))
         prompted = prompted_takes(store, wearer, selection) if wearer else iter(())
         yield from heapq.merge(own, prompted, key=lambda take: take.start_s)
+        progress("Writing wearers' files", done, len(people) + 1)
 
 
 def _deliver(draft: Path, out: Path) -> None:

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
-from echo_host.exports.dictionary import columns
+from echo_host.exports.dictionary import TABLES, columns
 from echo_host.exports.selection import Worn
 from echo_host.reporting.spreadsheet import csv_writer
 from echo_host.store import Stored
@@ -18,8 +19,17 @@ Row = dict[str, Any]
 def table_writer(folder: Path, name: str) -> Iterator[Callable[[Iterable[Row]], None]]:
     """Open `name.csv` with the columns that the dictionary gives it, and yield a function that adds rows."""
     header = columns(name)
+    pick = itemgetter(*header)
+    flags = [number for number, field in enumerate(TABLES[name][1]) if field.kind == "boolean"]
+
+    def cells(row: Row) -> list[object]:
+        values = list(pick(row))
+        for number in flags:
+            values[number] = cell(values[number])
+        return values
+
     with csv_writer(folder / f"{name}.csv", header) as write:
-        yield lambda rows: write([cell(row[column]) for column in header] for row in rows)
+        yield lambda rows: write(map(cells, rows))
 
 
 def write_table(folder: Path, name: str, rows: Iterable[Row]) -> None:

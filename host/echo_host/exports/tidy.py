@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
+from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+
+from msgspec.json import encode
 
 from echo_host.exports.dictionary import VOICE_HISTOGRAMS
 from echo_host.exports.rows import Row, record_row, table_writer, write_table
@@ -11,6 +13,7 @@ from echo_host.exports.selection import Worn
 from echo_host.store import Store, Stored, StoredRun, wear
 from echo_host.store.times import utc_text
 from echo_host.study import corrected_labels
+from echo_shared.notices import progress
 from echo_shared.protocol import records
 from echo_shared.protocol.histogram import Histogram
 from echo_shared.protocol.load import MuscleLoad
@@ -18,21 +21,28 @@ from echo_shared.protocol.voice import CELL_DB, CELL_SEMITONES, F0_ORIGIN_HZ, FR
 from echo_shared.voice.summary import db_of_bin, f0_of_bin
 
 RowsOf = Callable[[Row, StoredRun], Iterator[Row]]
+_PROGRESS_EVERY = 20
 _NO_LOAD = MuscleLoad(histograms=())
 
 
 def write_tidy(store: Store, worn: Sequence[Worn], folder: Path) -> None:
     """Write every file into `folder`, with its header, even if it has no rows. Rows stream from the store."""
     corrections = corrected_labels(store)
-    for kind, tables in _TABLES.items():
-        with ExitStack() as files:
-            writers = [(files.enter_context(table_writer(folder, name)), tables[name]) for name in tables]
-            for each in worn:
-                for stored in wear.records(store, each.part, kind):
-                    row = record_row(each, stored, corrections)
-                    for write, rows_of in writers:
+    with ExitStack() as files:
+        writers = {
+            kind: [(files.enter_context(table_writer(folder, name)), tables[name]) for name in tables]
+            for kind, tables in _TABLES.items()
+        }
+        write_others = files.enter_context(table_writer(folder, "other_records"))
+        for done, stretch in enumerate(worn, 1):
+            for kind, of_kind in writers.items():
+                for stored in wear.records(store, stretch.part, kind):
+                    row = record_row(stretch, stored, corrections)
+                    for write, rows_of in of_kind:
                         write(rows_of(row, stored.run))
-    write_table(folder, "other_records", (row for each in worn for row in _other_records(store, each)))
+            write_others(_other_records(store, stretch))
+            if done % _PROGRESS_EVERY == 0 or done == len(worn):
+                progress("Writing runs' records", done, len(worn))
     write_table(folder, "runs", map(_run, worn))
 
 
@@ -65,7 +75,7 @@ def _minute(minute: Row, run: StoredRun) -> Iterator[Row]:
 
 def _channels(minute: Row, run: StoredRun) -> Iterator[Row]:
     load = minute["load"] or _NO_LOAD
-    by_channel: dict[str, Sequence[Any]] = {
+    by_channel = {
         "channel": run.channels,
         "rms": minute["rms"],
         "noise_floor": minute["noise_floor"],
@@ -75,18 +85,18 @@ def _channels(minute: Row, run: StoredRun) -> Iterator[Row]:
         "p50_percent": load.p50_percent,
         "p90_percent": load.p90_percent,
         "resting_percent": load.resting_percent,
-        "histogram": load.histograms,
     }
-    key = _key(minute)
-    for number in range(max(map(len, by_channel.values()))):
-        row = {name: values[number] if number < len(values) else None for name, values in by_channel.items()}
-        yield {**key, **row, "unit": run.unit, **_histogram_cells("load", row["histogram"])}
+    common = {**_key(minute), "unit": run.unit}
+    for histogram, *values in zip_longest(load.histograms, *by_channel.values()):
+        yield {**common, **dict(zip(by_channel, values, strict=True)), **_histogram_cells("load", histogram)}
 
 
 def _histogram_cells(name: str, histogram: Histogram | None) -> Row:
     if histogram is None or not histogram.counts:
         return {f"{name}_first_bin": None, f"{name}_counts": None}
-    return {f"{name}_first_bin": histogram.first, f"{name}_counts": " ".join(map(str, histogram.counts))}
+    # A study has a billion counts, and this is several times faster than joining their texts.
+    counts = encode(histogram.counts).decode()[1:-1].replace(",", " ")
+    return {f"{name}_first_bin": histogram.first, f"{name}_counts": counts}
 
 
 def _mean_db(histogram: Histogram) -> float | None:
