@@ -12,8 +12,8 @@ from echo_host.exports import sidecars
 from echo_host.exports.dictionary import GESTURE_FIELDS, dictionary_table
 from echo_host.exports.people import PEOPLE_TABLES, write_people
 from echo_host.exports.rows import cell
-from echo_host.exports.selection import Selection
-from echo_host.exports.takes import WEAR_TASK, Take
+from echo_host.exports.selection import ExportSelection
+from echo_host.exports.takes import WEAR_TASK, BidsTake
 from echo_host.formats.bids import write_tsv
 from echo_host.reporting.spreadsheet import write_csv
 from echo_host.store import Store
@@ -35,27 +35,29 @@ class _Subject:
     scans: dict[str, list[tuple[object, ...]]] = field(default_factory=dict)
 
 
-def write_bids(takes: Iterable[Take], folder: Path) -> None:
+def write_bids(takes: Iterable[BidsTake], folder: Path) -> None:
     """Write the dataset into `folder`. Sessions and runs are numbered in the order of `takes`."""
     subjects: dict[str, _Subject] = {}
     for take in takes:
         name = take.wearer.pseudonym if take.wearer else f"unassigned {take.device}"
         if name not in subjects:
-            subjects[name] = _Subject(_label(name, [each.label for each in subjects.values()]), take.wearer)
+            subjects[name] = _Subject(_label(name, [known.label for known in subjects.values()]), take.wearer)
         _write_take(folder, subjects[name], take)
     for subject in subjects.values():
         for session, scans in subject.scans.items():
             path = folder / subject.label / session / f"{subject.label}_{session}_scans.tsv"
             write_tsv(path, ("filename", "acq_time", *sidecars.SCANS), scans)
             _write_json(path.with_suffix(".json"), sidecars.SCANS)
-    people = [(each.label, *_participant(each.wearer)) for each in subjects.values()]
+    people = [(subject.label, *_participant(subject.wearer)) for subject in subjects.values()]
     write_tsv(folder / "participants.tsv", ("participant_id", *sidecars.PARTICIPANTS), sorted(people))
     _write_json(folder / "participants.json", sidecars.PARTICIPANTS)
     _write_json(folder / "dataset_description.json", sidecars.DATASET)
     write_atomically(folder / "README", sidecars.README)
 
 
-def write_derivatives(store: Store, people: Sequence[Wearer], selection: Selection, folder: Path) -> None:
+def write_derivatives(
+    store: Store, people: Sequence[Wearer], selection: ExportSelection, folder: Path
+) -> None:
     """Add the wearers' settings, phases, diaries and day measures, for which raw BIDS has no place."""
     place = folder / "derivatives" / "echo"
     write_people(store, people, selection, place)
@@ -81,7 +83,7 @@ def _participant(wearer: Wearer | None) -> tuple[object, ...]:
     )
 
 
-def _write_take(folder: Path, subject: _Subject, take: Take) -> None:
+def _write_take(folder: Path, subject: _Subject, take: BidsTake) -> None:
     day = (take.wearer.local(take.start_s) if take.wearer else utc_time(take.start_s)).date()
     if day not in subject.days:
         subject.days.append(day)
@@ -98,14 +100,14 @@ def _write_take(folder: Path, subject: _Subject, take: Take) -> None:
     subject.scans.setdefault(session, []).append(scan)
 
 
-def _write_events(path: Path, take: Take) -> None:
-    others = [each.name for each in GESTURE_FIELDS] if take.task == WEAR_TASK else []
+def _write_events(path: Path, take: BidsTake) -> None:
+    others = [column.name for column in GESTURE_FIELDS] if take.task == WEAR_TASK else []
     rows = ([cell(row[name]) for name in ("onset", "duration", "label", *others)] for row in take.events)
     write_tsv(path, ("onset", "duration", "trial_type", *others), rows)
     _write_json(path.with_suffix(".json"), sidecars.events(take.task))
 
 
-def _write_signal(place: Path, stem: str, take: Take, signal: Recording) -> None:
+def _write_signal(place: Path, stem: str, take: BidsTake, signal: Recording) -> None:
     events = tuple(Annotation(row["onset"], row["duration"], row["label"]) for row in take.events)
     write_edf(place / f"{stem}_emg.bdf", replace(signal, events=events))
     channels = (

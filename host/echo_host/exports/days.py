@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 from echo_host.exports.dictionary import columns
 from echo_host.exports.rows import Row
-from echo_host.exports.selection import Selection
+from echo_host.exports.selection import ExportSelection
 from echo_host.store import Store
 from echo_host.store.times import utc_text
 from echo_host.study import Wearer
 from echo_host.study.diary import ratings
 from echo_host.study.review.baseline import BaselineDays
 from echo_host.study.review.days import Day, dates_from, worn_days
-from echo_host.study.review.measures import Measures
+from echo_host.study.review.measures import SpanMeasures
 from echo_host.study.review.periods import day_row
 
 _DIGITS = 6
@@ -30,11 +30,11 @@ class DayRows:
 def day_table(store: Store, people: Sequence[Wearer]) -> tuple[list[str], Iterator[list[object]]]:
     """The header and the rows of days.csv for these wearers."""
     header = columns("days")
-    days = (rows.day for wearer in people for rows in day_rows(store, wearer, Selection()))
+    days = (rows.day for wearer in people for rows in day_rows(store, wearer, ExportSelection()))
     return header, ([day[column] for column in header] for day in days)
 
 
-def day_rows(store: Store, wearer: Wearer, selection: Selection) -> Iterator[DayRows]:
+def day_rows(store: Store, wearer: Wearer, selection: ExportSelection) -> Iterator[DayRows]:
     """Each day from a wearer's first of wear or diary to their last, if the selection has the whole of it."""
     diary, baseline = ratings(store, wearer.pseudonym), BaselineDays(store, wearer)
     dates = {*worn_days(store, wearer), *(rating.day for rating in diary)}
@@ -70,7 +70,7 @@ def day_rows(store: Store, wearer: Wearer, selection: Selection) -> Iterator[Day
         yield DayRows(_rounded(whole), parts, channels)
 
 
-def _measure_cells(measures: Measures) -> Row:
+def _measure_cells(measures: SpanMeasures) -> Row:
     kinds = sorted({reference.kind for reference in measures.references})
     made_s = max((reference.time_s or 0.0 for reference in measures.references), default=0.0)
     cells = {

@@ -13,8 +13,8 @@ from typing import Literal
 from echo_host.exports.bids import write_bids, write_derivatives
 from echo_host.exports.dictionary import TABLES, dictionary_table
 from echo_host.exports.people import write_people
-from echo_host.exports.selection import Selection, Worn, select_people, select_wear
-from echo_host.exports.takes import Take, prompted_takes, wear_takes
+from echo_host.exports.selection import ExportSelection, Worn, select_people, select_wear
+from echo_host.exports.takes import BidsTake, prompted_takes, wear_takes
 from echo_host.exports.tidy import write_tidy
 from echo_host.reporting.spreadsheet import write_csv
 from echo_host.store import Store, holdings
@@ -61,7 +61,7 @@ def export(
     Returns:
         Where the export is, its files, and whose data it holds.
     """
-    out, selection = Path(out), Selection(wearer, device, start_s, stop_s)
+    out, selection = Path(out), ExportSelection(wearer, device, start_s, stop_s)
     if file_format not in ("bids", "csv"):
         raise InputError(f"{file_format!r} is no export format. Use bids or csv.")
     if out.exists() and (not out.is_dir() or any(out.iterdir()) or out.suffix.lower() == ".zip"):
@@ -70,7 +70,7 @@ def export(
         return _export(store, selection, out, file_format)
 
 
-def _export(store: Store, selection: Selection, out: Path, file_format: str) -> Exported:
+def _export(store: Store, selection: ExportSelection, out: Path, file_format: str) -> Exported:
     worn = select_wear(store, selection)
     people = select_people(store, selection, worn)
     if not worn and not people:
@@ -112,8 +112,8 @@ def _mark_job(store: Store, out: Path, people: Sequence[Wearer], worn: Sequence[
 
 
 def _takes(
-    store: Store, people: Sequence[Wearer], worn: Sequence[Worn], selection: Selection
-) -> Iterator[Take]:
+    store: Store, people: Sequence[Wearer], worn: Sequence[Worn], selection: ExportSelection
+) -> Iterator[BidsTake]:
     """In time order for each wearer, and made one at a time, as each holds its signal."""
     corrections = corrected_labels(store)
     by_wearer = defaultdict(list)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from echo_host.exports.rows import Row, write_table
-from echo_host.exports.selection import Selection
+from echo_host.exports.selection import ExportSelection
 from echo_host.store import Store
 from echo_host.store.times import utc_text
 from echo_host.study import Wearer
@@ -12,7 +12,7 @@ from echo_host.study.models import OwnModel, model_file, models_of
 from echo_shared.files.atomic import write_atomically
 
 
-def write_models(store: Store, people: Sequence[Wearer], selection: Selection, folder: Path) -> None:
+def write_models(store: Store, people: Sequence[Wearer], selection: ExportSelection, folder: Path) -> None:
     """Write `models.csv` into `folder`, and the files that it names."""
     rows = []
     for wearer in people:
@@ -23,7 +23,7 @@ def write_models(store: Store, people: Sequence[Wearer], selection: Selection, f
     write_table(folder, "models", rows)
 
 
-def _chosen(store: Store, wearer: Wearer, selection: Selection) -> Iterator[OwnModel]:
+def _chosen(store: Store, wearer: Wearer, selection: ExportSelection) -> Iterator[OwnModel]:
     """Those made or deployed in the span, and the one that was deployed last before it. Oldest first."""
     models = sorted(models_of(store, wearer.pseudonym), key=lambda model: model.time_s)
     deployed_s = [model.deployed_s for model in models if model.deployed_s is not None]

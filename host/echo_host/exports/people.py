@@ -10,7 +10,7 @@ from msgspec.structs import asdict
 from echo_host.exports.days import day_rows
 from echo_host.exports.models import write_models
 from echo_host.exports.rows import Row, table_writer, write_table
-from echo_host.exports.selection import Selection, select_ratings
+from echo_host.exports.selection import ExportSelection, select_ratings
 from echo_host.store import Store
 from echo_host.store.capture import voice_calibrations
 from echo_host.store.times import utc_text
@@ -28,7 +28,7 @@ _DAY_TABLES = ("days", "day_parts", "day_channels")
 PEOPLE_TABLES = ("wearers", "diary", "fittings", "voice_calibrations", "models", "biofeedback", *_DAY_TABLES)
 
 
-def write_people(store: Store, people: Sequence[Wearer], selection: Selection, folder: Path) -> None:
+def write_people(store: Store, people: Sequence[Wearer], selection: ExportSelection, folder: Path) -> None:
     """Write each of `PEOPLE_TABLES` into `folder`, for these wearers and as far as the selection reaches."""
     write_table(folder, "wearers", (_settings(store, wearer) for wearer in people))
     write_models(store, people, selection, folder)
@@ -65,13 +65,13 @@ def _settings(store: Store, wearer: Wearer) -> Row:
     }
 
 
-def _diary(store: Store, wearer: Wearer, selection: Selection) -> Iterator[Row]:
+def _diary(store: Store, wearer: Wearer, selection: ExportSelection) -> Iterator[Row]:
     for rating in select_ratings(store, wearer, selection):
         low, high = Scale.parse(rating.scale) if rating.scale else (None, None)
         yield {**vars(rating), "scale_low": low, "scale_high": high}
 
 
-def _fittings(store: Store, wearer: Wearer, selection: Selection) -> Iterator[Row]:
+def _fittings(store: Store, wearer: Wearer, selection: ExportSelection) -> Iterator[Row]:
     for fitting in reversed(fittings(store, wearer.pseudonym)):
         if selection.holds(store, wearer, fitting.time_s):
             row = {**vars(fitting), "wearer": wearer.pseudonym, "time": utc_text(fitting.time_s)}
@@ -79,14 +79,14 @@ def _fittings(store: Store, wearer: Wearer, selection: Selection) -> Iterator[Ro
                 yield {**row, "channel": channel, "gain": gain}
 
 
-def _voice_calibrations(store: Store, wearer: Wearer, selection: Selection) -> Iterator[Row]:
+def _voice_calibrations(store: Store, wearer: Wearer, selection: ExportSelection) -> Iterator[Row]:
     for time_s, device, line in voice_calibrations(store, wearer_key(store, wearer.pseudonym)):
         if selection.holds(store, wearer, time_s):
             cells = asdict(line) if line else dict.fromkeys(LevelCalibration.__struct_fields__)
             yield {**cells, "wearer": wearer.pseudonym, "device": device, "time": utc_text(time_s)}
 
 
-def _biofeedback(store: Store, wearer: Wearer, selection: Selection) -> Iterator[Row]:
+def _biofeedback(store: Store, wearer: Wearer, selection: ExportSelection) -> Iterator[Row]:
     for session in reversed(therapy_sessions(store, wearer.pseudonym)):
         if selection.holds(store, wearer, session.time_s):
             yield {**vars(session), "wearer": wearer.pseudonym, "time": utc_text(session.time_s)}

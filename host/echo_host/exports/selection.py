@@ -16,7 +16,7 @@ from echo_shared.remedies import Remedy
 
 
 @dataclass(frozen=True)
-class Selection:
+class ExportSelection:
     """Times are Unix seconds."""
 
     wearer: str | None = None
@@ -39,7 +39,7 @@ class Worn:
     wearer: Wearer | None
 
 
-def select_wear(store: Store, selection: Selection) -> list[Worn]:
+def select_wear(store: Store, selection: ExportSelection) -> list[Worn]:
     """In time order. Without a chosen wearer, time that is assigned to nobody is there too."""
     if not selection.start_s < selection.stop_s:
         raise InputError("The span ends before it starts.", Remedy("from", "check"), Remedy("to", "check"))
@@ -55,9 +55,9 @@ def select_wear(store: Store, selection: Selection) -> list[Worn]:
     return [Worn(part, chosen.get(part.wearer or "")) for part in parts]
 
 
-def select_people(store: Store, selection: Selection, worn: Sequence[Worn]) -> list[Wearer]:
+def select_people(store: Store, selection: ExportSelection, worn: Sequence[Worn]) -> list[Wearer]:
     """The chosen wearers who have wear, a rating or a prompted session in the selection."""
-    with_wear = {each.wearer for each in worn}
+    with_wear = {stretch.wearer for stretch in worn}
     return [
         wearer
         for wearer in _chosen_wearers(store, selection)
@@ -67,7 +67,7 @@ def select_people(store: Store, selection: Selection, worn: Sequence[Worn]) -> l
     ]
 
 
-def select_ratings(store: Store, wearer: Wearer, selection: Selection) -> list[Rating]:
+def select_ratings(store: Store, wearer: Wearer, selection: ExportSelection) -> list[Rating]:
     """The wearer's ratings of the days whose middle is in the selection."""
     diary = ratings(store, wearer.pseudonym)
     return [
@@ -75,12 +75,13 @@ def select_ratings(store: Store, wearer: Wearer, selection: Selection) -> list[R
     ]
 
 
-def select_sessions(store: Store, wearer: Wearer, selection: Selection) -> list[Session]:
+def select_sessions(store: Store, wearer: Wearer, selection: ExportSelection) -> list[Session]:
     """The wearer's prompted sessions in the selection that have a recorded trial, oldest first."""
     sessions = [find_session(store, key) for key in session_keys(store, wearer_key(store, wearer.pseudonym))]
-    chosen = [each for each in sessions if each.recorded and selection.holds(store, wearer, each.time_s)]
+    recorded = [session for session in sessions if session.recorded]
+    chosen = [session for session in recorded if selection.holds(store, wearer, session.time_s)]
     return sorted(chosen, key=lambda session: session.time_s)
 
 
-def _chosen_wearers(store: Store, selection: Selection) -> list[Wearer]:
+def _chosen_wearers(store: Store, selection: ExportSelection) -> list[Wearer]:
     return wearers(store) if selection.wearer is None else [find_wearer(store, selection.wearer)]

@@ -3,7 +3,7 @@
 from typing import Any
 
 from echo_host.exports.dictionary import GESTURE_FIELDS, LABEL
-from echo_host.exports.takes import WEAR_TASK, Take
+from echo_host.exports.takes import WEAR_TASK, BidsTake
 from echo_shared import amplifier
 from echo_shared.gestures import NECK_CHANNELS
 from echo_shared.recording import Recording
@@ -55,7 +55,7 @@ def events(task: str) -> dict[str, Any]:
     return {name: {"Description": text.replace("empty", "n/a")} for name, text in described.items()}
 
 
-def emg(take: Take, signal: Recording) -> dict[str, Any]:
+def emg(take: BidsTake, signal: Recording) -> dict[str, Any]:
     is_wear = take.task == WEAR_TASK
     on_neck = signal.names == NECK_CHANNELS
     return {

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from echo_host.exports.rows import Row, record_row
-from echo_host.exports.selection import Selection, Worn, select_sessions
+from echo_host.exports.selection import ExportSelection, Worn, select_sessions
 from echo_host.store import Store, wear
 from echo_host.store.signal import stored_signal, stored_spans
 from echo_host.study import Wearer
@@ -18,7 +18,7 @@ _MAX_GAP_S = 10.0
 
 
 @dataclass(frozen=True)
-class Take:
+class BidsTake:
     """One file's worth. `events` have `onset`, `duration` and `label`, and a device's also its other fields."""
 
     wearer: Wearer | None
@@ -31,20 +31,23 @@ class Take:
     signal: Recording | None = None
 
 
-def wear_takes(store: Store, worn: Worn, corrections: Mapping[int, str]) -> Iterator[Take]:
+def wear_takes(store: Store, worn: Worn, corrections: Mapping[int, str]) -> Iterator[BidsTake]:
     """All the gestures with no signal, if there are any; then each stretch of signal with its own."""
     part, run = worn.part, worn.part.run
     gestures = [
-        (each.time_s, record_row(worn, each, corrections)) for each in wear.records(store, part, Gesture)
+        (stored.time_s, record_row(worn, stored, corrections))
+        for stored in wear.records(store, part, Gesture)
     ]
 
-    def take(start_s: float, stop_s: float, signal: Recording | None) -> Take:
+    def take(start_s: float, stop_s: float, signal: Recording | None) -> BidsTake:
         events = [
             {**row, "onset": round(time_s - start_s, 6), "duration": row["duration_s"]}
             for time_s, row in gestures
             if start_s <= time_s < stop_s
         ]
-        return Take(worn.wearer, run.device, WEAR_TASK, start_s, run.source, run.estimated, events, signal)
+        return BidsTake(
+            worn.wearer, run.device, WEAR_TASK, start_s, run.source, run.estimated, events, signal
+        )
 
     if gestures:
         yield take(part.first_s, part.stop_s, None)
@@ -52,7 +55,7 @@ def wear_takes(store: Store, worn: Worn, corrections: Mapping[int, str]) -> Iter
         yield take(start_s, stop_s, stored_signal(store, run.device, start_s, stop_s, run=run))
 
 
-def prompted_takes(store: Store, wearer: Wearer, selection: Selection) -> Iterator[Take]:
+def prompted_takes(store: Store, wearer: Wearer, selection: ExportSelection) -> Iterator[BidsTake]:
     """Placement checks, calibrations and morning checks, with their trials end to end."""
     for session in select_sessions(store, wearer, selection):
         signal = session_recording(store, session)
@@ -61,4 +64,4 @@ def prompted_takes(store: Store, wearer: Wearer, selection: Selection) -> Iterat
             for event in signal.events
         ]
         source = "simulated" if session.simulated else "board"
-        yield Take(wearer, selection.device, session.kind, session.time_s, source, False, events, signal)
+        yield BidsTake(wearer, selection.device, session.kind, session.time_s, source, False, events, signal)

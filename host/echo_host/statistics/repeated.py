@@ -23,7 +23,7 @@ _REMEMBERED_FITS = 512
 
 
 @dataclass(frozen=True)
-class Estimate:
+class PeopleEstimate:
     """A value with its 95% interval, and the two-sided p of its being 0.
 
     All but the first three are None for one person, and where nothing varies.
@@ -39,7 +39,9 @@ class Estimate:
     p: float | None = None
 
     @classmethod
-    def tested(cls, value: float, people: int, observations: int, error: float, df: float) -> "Estimate":
+    def tested(
+        cls, value: float, people: int, observations: int, error: float, df: float
+    ) -> "PeopleEstimate":
         """Add the interval and the test that follow from a standard error and its degrees of freedom."""
         reach = float(stats.t.isf((1 - CONFIDENCE) / 2, df)) * error
         p = float(2 * stats.t.sf(abs(value) / error, df))
@@ -51,7 +53,7 @@ class Estimate:
         return self.p is not None and self.p < 1 - CONFIDENCE
 
 
-def mean_over_people(people: Sequence[str], values: Sequence[float]) -> Estimate:
+def mean_over_people(people: Sequence[str], values: Sequence[float]) -> PeopleEstimate:
     """Fit `value ~ 1 + (1 | person)`.
 
     Args:
@@ -66,7 +68,7 @@ def mean_over_people(people: Sequence[str], values: Sequence[float]) -> Estimate
 
 def slope_within_people(
     people: Sequence[str], x: Sequence[float], values: Sequence[float], covariate: Sequence[float] = ()
-) -> Estimate:
+) -> PeopleEstimate:
     """Fit `value ~ person + x + (0 + x | person)`: everybody has their own level, and a random slope.
 
     Args:
@@ -81,15 +83,15 @@ def slope_within_people(
     return _estimate(tuple(people), tuple(values), tuple(x), tuple(covariate))
 
 
-def difference(first: Estimate, second: Estimate) -> Estimate:
+def difference(first: PeopleEstimate, second: PeopleEstimate) -> PeopleEstimate:
     """`first` less `second`, of different people. Their variances may differ, as in Welch's test."""
     value = first.value - second.value
     people, observations = first.people + second.people, first.observations + second.observations
     if not (first.standard_error and first.df and second.standard_error and second.df):
-        return Estimate(value, people, observations)
+        return PeopleEstimate(value, people, observations)
     variance = first.standard_error**2 + second.standard_error**2
     df = variance**2 / (first.standard_error**4 / first.df + second.standard_error**4 / second.df)
-    return Estimate.tested(value, people, observations, variance**0.5, df)
+    return PeopleEstimate.tested(value, people, observations, variance**0.5, df)
 
 
 @lru_cache(maxsize=_REMEMBERED_FITS)
@@ -98,7 +100,7 @@ def _estimate(
     values: tuple[float, ...],
     x: tuple[float, ...] | None,
     covariate: tuple[float, ...],
-) -> Estimate:
+) -> PeopleEstimate:
     _, person = np.unique(people, return_inverse=True)
     y, counts = np.array(values), np.bincount(person)
     if x is None:
@@ -109,16 +111,16 @@ def _estimate(
         own = np.bincount(person, centred * y) / np.bincount(person, centred**2)
     count = len(own)
     if count < 2 or np.ptp(own) <= 1e-9 * np.abs(y).max():
-        return Estimate(fmean(own), count, len(y))
+        return PeopleEstimate(fmean(own), count, len(y))
     if len(y) > (1 if x is None else 2) * count:
         with suppress(InputError, np.linalg.LinAlgError):
             if centred is None:
                 value, error = _fit(person, y, np.ones((len(y), 1)))
             else:
                 value, error = _fit_slope(person, centred, y, covariate)
-            return Estimate.tested(value, count, len(y), error, count - 1)
+            return PeopleEstimate.tested(value, count, len(y), error, count - 1)
     # With no spread within people to tell apart, the model is the t-test of their own values.
-    return Estimate.tested(fmean(own), count, len(y), float(stats.sem(own)), count - 1)
+    return PeopleEstimate.tested(fmean(own), count, len(y), float(stats.sem(own)), count - 1)
 
 
 def _fit_slope(person: Ints, x: Floats, y: Floats, covariate: Sequence[float]) -> tuple[float, float]:

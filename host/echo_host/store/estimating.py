@@ -14,7 +14,7 @@ _RESUMED_WITHIN_S = 600.0
 
 
 @dataclass(frozen=True)
-class Held:
+class HeldSpan:
     """Somebody had the device. `wearer` is their key."""
 
     start_s: float
@@ -46,7 +46,7 @@ class Boot:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class BootEstimate:
     """A start, and the limits that it is sure to lie within.
 
     `trusted` says that it comes from a clock which fits, and which ran on while the device was off.
@@ -58,7 +58,7 @@ class Estimate:
     trusted: bool = False
 
 
-def estimate(boots: Sequence[Boot], dates: Sequence[Held]) -> list[Estimate]:
+def estimate(boots: Sequence[Boot], dates: Sequence[HeldSpan]) -> list[BootEstimate]:
     """Date the boots of one card, so that none overlaps another or ends after the host heard of it.
 
     A boot takes the device's own clock if that fits. Any other goes as late as it can.
@@ -93,7 +93,7 @@ def estimate(boots: Sequence[Boot], dates: Sequence[Held]) -> list[Estimate]:
         if start_s is None:
             wanted_s = min(next_start_s, wanted_ends[index]) - boot.length_s
             start_s = min(latest_s, max(lower_limits[index], wanted_s))
-        estimates.append(Estimate(start_s, earliest_s, latest_s, trusted))
+        estimates.append(BootEstimate(start_s, earliest_s, latest_s, trusted))
         next_start_s = start_s
     return estimates[::-1]
 
@@ -117,7 +117,7 @@ def limits(boots: Sequence[Boot], ends_by: Sequence[float]) -> list[tuple[float,
     return windows
 
 
-def holders(dates: Sequence[Held], start_s: float, stop_s: float) -> list[Held]:
+def holders(dates: Sequence[HeldSpan], start_s: float, stop_s: float) -> list[HeldSpan]:
     """Those who had the device at some time in a span."""
     margin_s = min(1e-3, (stop_s - start_s) / 2)
     return [held for held in dates if held.start_s <= stop_s - margin_s and held.stop_s > start_s + margin_s]

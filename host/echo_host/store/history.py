@@ -16,7 +16,7 @@ from msgspec import Struct, field
 
 from echo_host.store import people
 from echo_host.store.database import Store
-from echo_host.store.people import Dates
+from echo_host.store.people import AssignmentDates
 from echo_shared.errors import StoreError
 from echo_shared.files.atomic import SECRET_MODE, write_atomically
 
@@ -71,7 +71,7 @@ class Entry(Struct, frozen=True, kw_only=True, omit_defaults=True):
     previous_span: tuple[float, float | None] | None = None
     others: tuple[int, ...] = ()
     named: tuple[int, ...] = ()
-    dates: dict[str, list[Dates]] = {}
+    dates: dict[str, list[AssignmentDates]] = {}
     handed_on: dict[str, float] = {}
     run_holders: tuple[tuple[str, str, int | None], ...] = ()
     run_starts: tuple[tuple[str, str, float | None], ...] = ()
@@ -102,7 +102,7 @@ class Enrolment(Struct, frozen=True):
     settings: str
 
 
-class _Versioned(Struct):
+class _EntryVersion(Struct):
     version: int
 
 
@@ -140,7 +140,7 @@ def decode_entries(lines: Iterable[str | bytes]) -> list[Entry]:
     entries = []
     for line in lines:
         with suppress(msgspec.DecodeError, UnicodeDecodeError, TypeError):
-            if (version := msgspec.json.decode(line, type=_Versioned).version) > VERSION:
+            if (version := msgspec.json.decode(line, type=_EntryVersion).version) > VERSION:
                 raise StoreError(
                     f"The custody history has version {version}, and this ECHO reads up to {VERSION}. "
                     "Upgrade ECHO; the file is unchanged."

@@ -22,7 +22,7 @@ KEPT_PAYLOAD_BYTES = 4096
 _ROWS_A_STATEMENT = 100
 
 
-class _Row(NamedTuple):
+class _SentRecord(NamedTuple):
     """`text` is the record as it was sent, with any kind or key that this release does not know."""
 
     seq: int
@@ -49,7 +49,7 @@ def accept_batch(store: Store, device: str, batch: Batch, arrived_s: float) -> A
         run_id, is_new = _open_run(db, device, batch, arrived_s)
         query = "SELECT key, cursor, length_s FROM runs WHERE device = ? AND id = ?"
         key, cursor, known_length_s = db.execute(query, (device, run_id)).fetchone()
-        rows: list[_Row] = []
+        rows: list[_SentRecord] = []
         lost = 0
         if batch.after <= cursor < batch.through:
             rows = _readable(store, device, batch, cursor, arrived_s)
@@ -161,7 +161,7 @@ def _open_run(db: sqlite3.Connection, device: str, batch: Batch, arrived_s: floa
     return run.id, True
 
 
-def _readable(store: Store, device: str, batch: Batch, cursor: int, arrived_s: float) -> list[_Row]:
+def _readable(store: Store, device: str, batch: Batch, cursor: int, arrived_s: float) -> list[_SentRecord]:
     """The records past the cursor. One that breaks the rules is quarantined."""
     rows = []
     for entry in batch.entries:
@@ -169,25 +169,27 @@ def _readable(store: Store, device: str, batch: Batch, cursor: int, arrived_s: f
             continue
         payload = bytes(entry.record)
         try:
-            rows.append(_Row(entry.seq, *decode_any_record(payload), payload.decode(errors="replace")))
+            rows.append(_SentRecord(entry.seq, *decode_any_record(payload), payload.decode(errors="replace")))
         except MessageError as error:
             quarantine(store, topics.topic(device, topics.RECORDS), payload, error, arrived_s)
     return rows
 
 
-def _with_gaps(db: sqlite3.Connection, run: int, cursor: int, batch: Batch, rows: list[_Row]) -> list[_Row]:
+def _with_gaps(
+    db: sqlite3.Connection, run: int, cursor: int, batch: Batch, rows: list[_SentRecord]
+) -> list[_SentRecord]:
     """The rows, with a gap in place of each stretch of numbers that is missing."""
     newest = "SELECT onset_s + duration_s FROM records WHERE run = ? ORDER BY seq DESC LIMIT 1"
     (since_s,) = db.execute(newest, (run,)).fetchone() or (0.0,)
     filled = []
-    for row in [*rows, _Row(batch.through + 1, "", Record(onset_s=batch.length_s), "")]:
+    for row in [*rows, _SentRecord(batch.through + 1, "", Record(onset_s=batch.length_s), "")]:
         if row.seq > cursor + 1:
             gap = SignalGap(
                 onset_s=min(since_s, END_OF_RUN_S),
                 duration_s=max(0.0, row.record.onset_s - since_s),
                 cause=f"{row.seq - cursor - 1} records were unreadable or no longer on the device",
             )
-            filled.append(_Row(cursor + 1, gap.kind(), gap, encode(gap).decode()))
+            filled.append(_SentRecord(cursor + 1, gap.kind(), gap, encode(gap).decode()))
         filled.append(row)
         cursor = row.seq
         if row.kind != ERASED_KIND:
@@ -195,7 +197,7 @@ def _with_gaps(db: sqlite3.Connection, run: int, cursor: int, batch: Batch, rows
     return filled[:-1]
 
 
-def _stored_elsewhere(db: sqlite3.Connection, device: str, row: _Row) -> bool:
+def _stored_elsewhere(db: sqlite3.Connection, device: str, row: _SentRecord) -> bool:
     """Recovered records come with a guess at where one run ended and the next began."""
     query = (
         "SELECT 1 FROM runs JOIN records ON records.run = runs.key "
@@ -204,7 +206,7 @@ def _stored_elsewhere(db: sqlite3.Connection, device: str, row: _Row) -> bool:
     return db.execute(query, {"device": device, "seq": row.seq, "text": row.text}).fetchone() is not None
 
 
-def _insert(db: sqlite3.Connection, run: int, rows: Sequence[_Row], erased: Sequence[Span]) -> None:
+def _insert(db: sqlite3.Connection, run: int, rows: Sequence[_SentRecord], erased: Sequence[Span]) -> None:
     whole = []
     for row in rows:
         if row.kind == ERASED_KIND:

@@ -20,7 +20,7 @@ class Assignment:
     stop_s: float
 
 
-class Dates(NamedTuple):
+class AssignmentDates(NamedTuple):
     """An assignment as it is stored: `wearer` is a key, and a stop of None is open.
 
     `stop_s` is earlier than `planned_stop_s` where a later hand-over has cut it short.
@@ -73,16 +73,16 @@ def next_assignment_key(store: Store) -> int:
     return int(row[0]) + 1 if row else 1
 
 
-def all_dates(store: Store) -> dict[str, list[Dates]]:
+def all_dates(store: Store) -> dict[str, list[AssignmentDates]]:
     """Every assignment as it is stored, by device and oldest first."""
-    found: dict[str, list[Dates]] = {}
+    found: dict[str, list[AssignmentDates]] = {}
     query = "SELECT device, key, wearer, start_s, stop_s, planned_stop_s FROM assignments ORDER BY start_s"
     for device, *row in store.db.execute(query):
-        found.setdefault(device, []).append(Dates(*row))
+        found.setdefault(device, []).append(AssignmentDates(*row))
     return found
 
 
-def replace_assignments(store: Store, device: str, rows: Iterable[Dates]) -> None:
+def replace_assignments(store: Store, device: str, rows: Iterable[AssignmentDates]) -> None:
     """Set all of a device's assignments. Those of a wearer who is not enrolled are left out."""
     store.db.execute("DELETE FROM assignments WHERE device = ?", (device,))
     for row in rows:

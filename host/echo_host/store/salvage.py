@@ -10,7 +10,7 @@ from typing import Any
 from echo_host.store import history
 from echo_host.store.anchoring import HEARING_COLUMNS, Anchor, Hearing
 from echo_host.store.history import Enrolment, Entry
-from echo_host.store.people import Dates
+from echo_host.store.people import AssignmentDates
 
 
 @dataclass(frozen=True)
@@ -63,11 +63,11 @@ def upgrade_entry(db: sqlite3.Connection, time_s: float) -> Entry | None:
         for device, _, wearer, start_s, _ in assignments
         for start in ((device, start_s), (wearer, start_s))
     }
-    dates: dict[str, list[Dates]] = {}
+    dates: dict[str, list[AssignmentDates]] = {}
     for device, key, wearer, start_s, stop_s in assignments:
         cut_short = (device, stop_s) in starts or (wearer, stop_s) in starts
         dates.setdefault(device, []).append(
-            Dates(key, wearer, start_s, stop_s, None if cut_short else stop_s)
+            AssignmentDates(key, wearer, start_s, stop_s, None if cut_short else stop_s)
         )
     erased = [
         (device, max(0.0, start_s), stop_s if math.isfinite(stop_s) else None, 0)

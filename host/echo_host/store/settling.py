@@ -10,7 +10,7 @@ from itertools import groupby
 
 from echo_host.store.database import Store
 from echo_host.store.erasure import WHOLE_RUN, erase_part, erased_parts, withdrawn_dates
-from echo_host.store.estimating import SLACK_S, Boot, Estimate, Held, estimate, holders, limits
+from echo_host.store.estimating import SLACK_S, Boot, BootEstimate, HeldSpan, estimate, holders, limits
 from echo_host.store.queries import Apart, StoredRun, Timing
 from echo_shared.protocol.erasing import END_OF_RUN_S, Span
 
@@ -30,7 +30,7 @@ _ESTIMATED_NEIGHBOUR = (
 
 
 @dataclass(slots=True)
-class _Run:
+class _SettlingRun:
     """The columns in the order of `_load`. Those from `start_s` on are worked out."""
 
     key: int
@@ -167,7 +167,7 @@ def _others_matter(store: Store, run: StoredRun, is_new: bool) -> bool:
     return any(store.db.execute(f"{question} LIMIT 1", values).fetchone() for question in questions)
 
 
-def _load(store: Store, device: str) -> list[_Run]:
+def _load(store: Store, device: str) -> list[_SettlingRun]:
     rows = store.db.execute(
         "SELECT r.key, r.id, length_s, card, clock, r.boot, r.boot_s, coalesce(clock_s, r.start_s), "
         "coalesce(heard_s, r.start_s + length_s), clock_error_s, uptime_s, not_before_s, "
@@ -178,22 +178,22 @@ def _load(store: Store, device: str) -> list[_Run]:
         "WHERE r.device = ? ORDER BY card, base, length_s > 0, r.key",
         (device,),
     )
-    return [_Run(*row) for row in rows]
+    return [_SettlingRun(*row) for row in rows]
 
 
-def _dates(store: Store, device: str) -> list[Held]:
+def _dates(store: Store, device: str) -> list[HeldSpan]:
     query = "SELECT start_s, coalesce(stop_s, ?), wearer FROM assignments WHERE device = ?"
     present = store.db.execute(query, (math.inf, device))
     return [
-        *(Held(start_s, stop_s, key, withdrawn=False) for start_s, stop_s, key in present),
+        *(HeldSpan(start_s, stop_s, key, withdrawn=False) for start_s, stop_s, key in present),
         *(
-            Held(start_s, stop_s, key, withdrawn=True)
+            HeldSpan(start_s, stop_s, key, withdrawn=True)
             for _, start_s, stop_s, key in withdrawn_dates(store, device)
         ),
     ]
 
 
-def _cards(runs: Sequence[_Run]) -> Iterator[list[list[_Run]]]:
+def _cards(runs: Sequence[_SettlingRun]) -> Iterator[list[list[_SettlingRun]]]:
     """For each card its boots in order, and for each boot its runs."""
     real = [run for run in runs if run.clock != "simulated"]
     for _, of_card in groupby(real, key=lambda run: run.card):
@@ -201,7 +201,7 @@ def _cards(runs: Sequence[_Run]) -> Iterator[list[list[_Run]]]:
         yield [sorted(of_boot, key=lambda run: run.boot_s) for _, of_boot in boots]
 
 
-def _known_start(boot: Sequence[_Run]) -> tuple[float | None, Timing]:
+def _known_start(boot: Sequence[_SettlingRun]) -> tuple[float | None, Timing]:
     first = boot[0]
     for run in boot:
         if run.set_s is not None:
@@ -213,7 +213,7 @@ def _known_start(boot: Sequence[_Run]) -> tuple[float | None, Timing]:
     return None, "estimated"
 
 
-def _boot(runs: Sequence[_Run], *, free: bool = False) -> Boot:
+def _boot(runs: Sequence[_SettlingRun], *, free: bool = False) -> Boot:
     first, last_heard = runs[0], max(runs, key=lambda run: run.heard_s)
     return Boot(
         length_s=max(run.boot_s + run.length_s for run in runs) - first.boot_s,
@@ -226,7 +226,7 @@ def _boot(runs: Sequence[_Run], *, free: bool = False) -> Boot:
     )
 
 
-def _place(boot: Sequence[_Run], found: Estimate) -> None:
+def _place(boot: Sequence[_SettlingRun], found: BootEstimate) -> None:
     timing = _known_start(boot)[1]
     for run in boot:
         offset_s = run.boot_s - boot[0].boot_s
@@ -235,7 +235,7 @@ def _place(boot: Sequence[_Run], found: Estimate) -> None:
             run.earliest_s, run.latest_s = found.earliest_s + offset_s, found.latest_s + offset_s
 
 
-def _judge_estimate(run: _Run, trusted: bool, dates: Sequence[Held]) -> bool:
+def _judge_estimate(run: _SettlingRun, trusted: bool, dates: Sequence[HeldSpan]) -> bool:
     """Keep an estimated run apart if it can be more than one person's. Says whether it is a withdrawn one's."""
     if run.earliest_s is None or run.latest_s is None or run.given:
         return False
@@ -247,9 +247,9 @@ def _judge_estimate(run: _Run, trusted: bool, dates: Sequence[Held]) -> bool:
     return bool(likely) and all(held.withdrawn for held in likely)
 
 
-def _flag_overlaps(runs: Sequence[_Run]) -> None:
+def _flag_overlaps(runs: Sequence[_SettlingRun]) -> None:
     """One device makes one run at a time. An estimate that finds no room casts no doubt on a known time."""
-    under_way: list[_Run] = []
+    under_way: list[_SettlingRun] = []
     for run in sorted(runs, key=lambda run: run.start_s):
         under_way = [other for other in under_way if other.start_s + other.length_s > run.start_s + SLACK_S]
         if run.length_s <= SLACK_S:

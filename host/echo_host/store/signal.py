@@ -123,7 +123,7 @@ def stored_signal(
     start_s = max(start_s, pieces[0][0])
     stop_s = min(stop_s, max(time_s + duration_s for time_s, duration_s, _ in pieces))
     run = runs[0]
-    signal = _Signal(pieces, start_s, stop_s, run.rate_hz, len(run.channels))
+    signal = _StoredSignal(pieces, start_s, stop_s, run.rate_hz, len(run.channels))
     events = [
         Annotation(event.time_s - start_s, event.record.duration_s, event.record.label)
         for event in queries.records(store, Gesture, device, start_s, stop_s)
@@ -134,7 +134,8 @@ def stored_signal(
         origin += ", an estimated time"
     return Recording(
         tuple(
-            Channel(name, run.rate_hz, run.unit, _Row(signal, row)) for row, name in enumerate(run.channels)
+            Channel(name, run.rate_hz, run.unit, _ChunkRow(signal, row))
+            for row, name in enumerate(run.channels)
         ),
         tuple(events),
         signal.gaps(),
@@ -158,7 +159,7 @@ def _chunks(store: Store, run: StoredRun, start_s: float, stop_s: float) -> list
     ).fetchall()
 
 
-class _Signal:
+class _StoredSignal:
     """Chunks laid on one sample grid."""
 
     def __init__(
@@ -188,7 +189,7 @@ class _Signal:
 
 
 @lru_cache(maxsize=1)
-def _assemble(signal: _Signal, start: int, stop: int) -> Floats:
+def _assemble(signal: _StoredSignal, start: int, stop: int) -> Floats:
     """All channels of a slice. It is cached, as a recording asks for one channel after another."""
     block = np.full((signal.rows, max(0, stop - start)), np.nan)
     for index in np.flatnonzero((signal.firsts < stop) & (signal.lasts > start)):
@@ -199,8 +200,8 @@ def _assemble(signal: _Signal, start: int, stop: int) -> Floats:
     return block
 
 
-class _Row:
-    def __init__(self, signal: _Signal, row: int) -> None:
+class _ChunkRow:
+    def __init__(self, signal: _StoredSignal, row: int) -> None:
         self._signal, self._row = signal, row
 
     def __len__(self) -> int:

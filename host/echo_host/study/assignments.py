@@ -12,7 +12,7 @@ from typing import Any
 from echo_host.store import Store, custody, erasure, people, queries
 from echo_host.store.history import Action, Entry
 from echo_host.store.people import Assignment as Assignment
-from echo_host.store.people import Dates
+from echo_host.store.people import AssignmentDates
 from echo_host.store.people import assignments as assignments
 from echo_host.study.people import NotFoundError, find_wearer, wearer_key
 from echo_shared.errors import InputError
@@ -101,7 +101,9 @@ def plan_hand_over(store: Store, wearer: str, device: str, start_s: float, stop_
         InputError: The span is empty, or another assignment of the device or the wearer begins within it.
     """
     book = _Book(store)
-    new = _Row(book.new_key(), wearer_key(store, wearer), check_device_id(device), start_s, stop_s, stop_s)
+    new = _Booking(
+        book.new_key(), wearer_key(store, wearer), check_device_id(device), start_s, stop_s, stop_s
+    )
     book.insert(new)
     return book.entry("handed_over", new, inserted=True)
 
@@ -133,7 +135,7 @@ def plan_removal(store: Store, wearer: str, key: int) -> Entry:
 
 
 @dataclass(frozen=True)
-class _Row:
+class _Booking:
     key: int
     wearer: int
     device: str
@@ -141,10 +143,10 @@ class _Row:
     stop_s: float
     planned_stop_s: float
 
-    def competes_with(self, other: "_Row") -> bool:
+    def competes_with(self, other: "_Booking") -> bool:
         return self.device == other.device or self.wearer == other.wearer
 
-    def continues(self, other: "_Row") -> bool:
+    def continues(self, other: "_Booking") -> bool:
         return (self.wearer, self.device) == (other.wearer, other.device)
 
 
@@ -154,7 +156,7 @@ class _Book:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._before = frozenset(
-            _Row(row.key, row.wearer, device, row.start_s, _open(row.stop_s), _open(row.planned_stop_s))
+            _Booking(row.key, row.wearer, device, row.start_s, _open(row.stop_s), _open(row.planned_stop_s))
             for device, rows in people.all_dates(store).items()
             for row in rows
         )
@@ -166,10 +168,10 @@ class _Book:
     def new_key(self) -> int:
         return next(self._keys)
 
-    def find(self, key: int) -> _Row:
+    def find(self, key: int) -> _Booking:
         return self._rows[key]
 
-    def insert(self, new: _Row) -> None:
+    def insert(self, new: _Booking) -> None:
         if not new.start_s < new.stop_s:
             raise InputError("The device would come back before it was handed over. Check the two dates.")
         for other in self._competitors(new):
@@ -183,7 +185,7 @@ class _Book:
                 self._rows[key] = replace(other, key=key, start_s=new.stop_s)
         self._rows[new.key] = new
 
-    def remove(self, old: _Row, give_back_until_s: float) -> None:
+    def remove(self, old: _Booking, give_back_until_s: float) -> None:
         del self._rows[old.key]
         for earlier in self._competitors(old):
             if earlier.stop_s != old.start_s or earlier.planned_stop_s <= old.start_s:
@@ -197,13 +199,13 @@ class _Book:
             limits = [earlier.planned_stop_s, old.stop_s, give_back_until_s, *(row.start_s for row in later)]
             self._rows[earlier.key] = replace(earlier, stop_s=max(earlier.stop_s, min(limits)))
 
-    def entry(self, action: Action, subject: _Row, *, inserted: bool, **more: Any) -> Entry:
+    def entry(self, action: Action, subject: _Booking, *, inserted: bool, **more: Any) -> Entry:
         changed = self._before.symmetric_difference(self._rows.values())
-        dates: dict[str, list[Dates]] = {row.device: [] for row in changed}
+        dates: dict[str, list[AssignmentDates]] = {row.device: [] for row in changed}
         for row in sorted(self._rows.values(), key=lambda row: row.start_s):
             if row.device in dates:
                 stops = _closed(row.stop_s), _closed(row.planned_stop_s)
-                dates[row.device].append(Dates(row.key, row.wearer, row.start_s, *stops))
+                dates[row.device].append(AssignmentDates(row.key, row.wearer, row.start_s, *stops))
         waiting_since = [
             start_s
             for _, start_s, stop_s, _ in erasure.withdrawn_dates(self._store, subject.device)
@@ -222,10 +224,10 @@ class _Book:
             **more,
         )
 
-    def _competitors(self, row: _Row) -> list[_Row]:
+    def _competitors(self, row: _Booking) -> list[_Booking]:
         return sorted(filter(row.competes_with, self._rows.values()), key=lambda other: other.start_s)
 
-    def _clash(self, other: _Row) -> InputError:
+    def _clash(self, other: _Booking) -> InputError:
         wearer = find_wearer(self._store, people.pseudonyms(self._store)[other.wearer])
         return InputError(
             f"{wearer.pseudonym} already has {other.device} from {wearer.local(other.start_s):%Y-%m-%d at %H:%M}. "
@@ -234,7 +236,7 @@ class _Book:
         )
 
 
-def _span(row: _Row) -> tuple[float, float | None]:
+def _span(row: _Booking) -> tuple[float, float | None]:
     return row.start_s, _closed(row.stop_s)
 
 

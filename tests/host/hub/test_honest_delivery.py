@@ -80,8 +80,8 @@ def test_records_arrive_once_though_the_page_of_runs_is_zeroed(hub, tmp_path, sy
     if not spare_copy:
         (tmp_path / streams.FILE_NAME).unlink()
     for _ in range(2):
-        said = sync()
-        assert (said.status, "damaged" in said.out) == (0, True)
+        ran = sync()
+        assert (ran.status, "damaged" in ran.out) == (0, True)
     events = stored(hub.folder, device=name)
     assert sorted((event.seq, event.record.onset_s) for event in events) == [
         (n + 1, n % 13) for n in range(39)

@@ -146,7 +146,7 @@ def test_entered_groups_and_phases_decide(study):
         save_phases(study, wearer, replace(phases, last_day=MONDAY))
 
 
-def test_cued_days_are_no_baseline_and_nobody_to_compare_with_is_said(store):
+def test_cued_days_are_no_baseline_and_nobody_to_compare_with_is_stated(store):
     for name, (usual, change) in CUED.items():
         wearer = join(store, name, feedback=Feedback("every", first_day=date(2025, 3, 4)))
         save_phases(store, wearer, Phases(feedback_from=WEDNESDAY))

@@ -116,7 +116,7 @@ class Walk:
             self.done["true starts"] += 1
 
     def change(self, method, path, body):
-        """Make a change unless it is refused, and hold that its preview said exactly which events would move."""
+        """Make a change unless it is refused, and hold that its preview showed exactly which events would move."""
         before = self.owners()
         shown = self.api.client.request(method, f"/api{path}/preview", json=body)
         assert self.owners() == before
@@ -128,10 +128,10 @@ class Walk:
         moved = Counter(
             (old, after.get(label, "deleted")) for label, old in before.items() if after.get(label, "") != old
         )
-        said = Counter()
+        previewed = Counter()
         for move in shown.json()["moves"]:
-            said[move["source"], "deleted" if move["deleted"] else move["target"]] += move["events"]
-        assert +said == moved
+            previewed[move["source"], "deleted" if move["deleted"] else move["target"]] += move["events"]
+        assert +previewed == moved
         self.deleted |= before.keys() - after.keys()
         self.read_dates()
         return True

@@ -22,24 +22,26 @@ def sentences(preview: Preview, time_zone: str, subject: str | None = None) -> l
     def when(time_s: float) -> str:
         return f"{utc_time(time_s).astimezone(ZoneInfo(time_zone)):%Y-%m-%d %H:%M}"
 
-    said = [
+    lines = [
         f"{_amount(move)} between {when(move.first_s)} and {when(move.last_s)}: {_fate(move)}."
         for move in preview.moves
     ]
     for held in preview.dates:
         if held.wearer != subject:
             until = "" if held.stop_s is None else f" until {when(held.stop_s)}"
-            said.append(f"{held.wearer} will have {held.device} from {when(held.start_s)}{until}.")
+            lines.append(f"{held.wearer} will have {held.device} from {when(held.start_s)}{until}.")
     if preview.redated_runs:
-        said.append(f"{_count(preview.redated_runs, 'run')} will get another start.")
-    said += [f"The result “{job.title}” will be deleted." for job in preview.jobs]
-    said += [f"The backup {name} will be written again without the deleted data." for name in preview.backups]
-    said += [f"The damaged database in {name} will be deleted." for name in preview.damaged_copies]
-    said += [
+        lines.append(f"{_count(preview.redated_runs, 'run')} will get another start.")
+    lines += [f"The result “{job.title}” will be deleted." for job in preview.jobs]
+    lines += [
+        f"The backup {name} will be written again without the deleted data." for name in preview.backups
+    ]
+    lines += [f"The damaged database in {name} will be deleted." for name in preview.damaged_copies]
+    lines += [
         f"{device} was paused when its wearer withdrew: resume it before it is worn."
         for device in preview.paused
     ]
-    return said
+    return lines
 
 
 def _amount(move: Move) -> str:

@@ -11,7 +11,7 @@ from statistics import fmean
 import numpy as np
 
 from echo_host.statistics.mixed import benjamini_hochberg
-from echo_host.statistics.repeated import Estimate, difference, mean_over_people, slope_within_people
+from echo_host.statistics.repeated import PeopleEstimate, difference, mean_over_people, slope_within_people
 from echo_host.store import Store
 from echo_host.study.custody import attention
 from echo_host.study.phases import PHASES, Phase
@@ -33,7 +33,7 @@ class InPhase:
 
     group: str
     phase: Phase
-    estimate: Estimate
+    estimate: PeopleEstimate
     against: str | None = None
 
 
@@ -45,7 +45,7 @@ class FeedbackEffect:
     `change_with` less `change_without`. `p_adjusted` is Benjamini and Hochberg's over all measures.
     """
 
-    estimate: Estimate
+    estimate: PeopleEstimate
     controlled: bool
     change_with: float
     change_without: float | None = None
@@ -56,9 +56,9 @@ class FeedbackEffect:
 class WorkAndLeisure:
     """Over the days that have both. `difference` is work less leisure."""
 
-    work: Estimate
-    leisure: Estimate
-    difference: Estimate
+    work: PeopleEstimate
+    leisure: PeopleEstimate
+    difference: PeopleEstimate
 
 
 @dataclass(frozen=True)
@@ -69,12 +69,12 @@ class FatigueRelation:
     """
 
     step: float
-    estimate: Estimate
+    estimate: PeopleEstimate
 
 
 @dataclass(frozen=True)
 class MeasureResult:
-    """All answers for one measure, in the units of `Measures`. An answer that no data supports is None.
+    """All answers for one measure, in the units of `SpanMeasures`. An answer that no data supports is None.
 
     Attributes:
         release_1: Whether it rests on wearables on release 1, as it does only if no newer one measured it.
@@ -197,7 +197,7 @@ def feedback_effect(name: str, days: Sequence[Observation], cued: Collection[str
     )
 
 
-def _change(name: str, days: Sequence[Observation], phase: Phase) -> Estimate | None:
+def _change(name: str, days: Sequence[Observation], phase: Phase) -> PeopleEstimate | None:
     """From the baseline to `phase`, in the people who have days of both.
 
     It allows for days off, or a baseline that fell on a weekend would make every later phase a rise.

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from echo_host.statistics.repeated import Estimate
+from echo_host.statistics.repeated import PeopleEstimate
 from echo_host.study.phases import PHASES
 from echo_host.study.result.analysis import (
     ANALYSED,
@@ -114,7 +114,7 @@ def _title(measure: MeasureResult, *, change: bool = False) -> str:
     return words.title + (RELEASE_1_MARK if measure.release_1 else "") + (f" ({unit})" if unit else "")
 
 
-def _interval(words: MeasureWords, estimate: Estimate | None, *, signed: bool = False) -> str:
+def _interval(words: MeasureWords, estimate: PeopleEstimate | None, *, signed: bool = False) -> str:
     if estimate is None:
         return MISSING
     value = words.number(estimate.value, signed=signed)

@@ -9,8 +9,8 @@ from echo_host.store import Store
 from echo_host.study.people import Wearer
 from echo_host.study.phases import Phases, follow_schedule, saved_phases
 from echo_host.study.review.days import Day, each_worn_day
-from echo_host.study.review.measures import HOUR_S, Measures
-from echo_host.study.review.totals import Totals
+from echo_host.study.review.measures import HOUR_S, SpanMeasures
+from echo_host.study.review.totals import SpanTotals
 from echo_host.study.wording import MEASURES
 from echo_shared.voice import MuscleEffort, muscle_effort
 
@@ -30,8 +30,8 @@ class Baseline:
 
     days: tuple[date, ...]
     complete: bool
-    measures: Measures
-    later: Measures
+    measures: SpanMeasures
+    later: SpanMeasures
     change: dict[str, float]
     cued: bool
     muscle_effort: MuscleEffort | None
@@ -46,7 +46,7 @@ class BaselineDays:
     def __init__(self, store: Store, wearer: Wearer) -> None:
         self._store, self._wearer = store, wearer
         self._entered = entered = saved_phases(store, wearer.pseudonym)
-        self._days: dict[date, Totals] = {}
+        self._days: dict[date, SpanTotals] = {}
         for worn in each_worn_day(store, wearer):
             if self._is_past_baseline(worn):
                 break
@@ -66,8 +66,8 @@ class BaselineDays:
         return len(self._days) == self._wearer.baseline_days
 
     @cached_property
-    def totals(self) -> Totals:
-        return Totals.pooled(list(self._days.values()))
+    def totals(self) -> SpanTotals:
+        return SpanTotals.pooled(list(self._days.values()))
 
     @cached_property
     def phases(self) -> Phases:
@@ -82,14 +82,14 @@ class BaselineDays:
             return replace(phases, feedback_from=self.dates[-1] + timedelta(days=1))
         return phases
 
-    def muscle_effort(self, totals: Totals) -> MuscleEffort | None:
+    def muscle_effort(self, totals: SpanTotals) -> MuscleEffort | None:
         """The muscle effort of some days against the baseline's, or None if they had no voice sensor."""
         return muscle_effort(totals.voice, self.totals.voice) if totals.voice else None
 
-    def compare(self, days: Iterable[tuple[date, Totals]]) -> Baseline:
+    def compare(self, days: Iterable[tuple[date, SpanTotals]]) -> Baseline:
         """Set those of the days that follow the baseline, pooled, against it."""
-        later = Totals.pooled([totals for day, totals in days if self.complete and day > self.dates[-1]])
-        before, after = Measures.of(self.totals), Measures.of(later)
+        later = SpanTotals.pooled([totals for day, totals in days if self.complete and day > self.dates[-1]])
+        before, after = SpanMeasures.of(self.totals), SpanMeasures.of(later)
         return Baseline(
             days=self.dates,
             complete=self.complete,
@@ -101,7 +101,7 @@ class BaselineDays:
         )
 
 
-def _change(before: Measures, after: Measures) -> dict[str, float]:
+def _change(before: SpanMeasures, after: SpanMeasures) -> dict[str, float]:
     change = {}
     for words in MEASURES:
         then, now = words.amount(before), words.amount(after)

@@ -21,7 +21,7 @@ from echo_host.study.people import Wearer, wearer_key
 from echo_host.study.review.ledger import Ledger, RunPart
 from echo_host.study.review.measures import is_release_1, run_lengths
 from echo_host.study.review.summary import CueCount, DayPart, DaySummary, faults_of, fingerprint, pooled_cues
-from echo_host.study.review.totals import Totals
+from echo_host.study.review.totals import SpanTotals
 from echo_shared.protocol.records import Cue, Gesture, Marker, Minute
 
 RATED_LABELS = ("cough", "throat_clear")
@@ -30,7 +30,7 @@ _DAY_S = 86_400.0
 
 @dataclass(frozen=True)
 class Event:
-    """A gesture. `label` is the corrected one, if it differs from what the device said."""
+    """A gesture. `label` is the corrected one, if it differs from the device's."""
 
     key: int
     time_s: float
@@ -180,16 +180,16 @@ class Day:
         return not self._parts or self._stored_summary is not None
 
     @property
-    def totals(self) -> Totals:
+    def totals(self) -> SpanTotals:
         return self.summary.whole.totals
 
-    def totals_between(self, edges_s: list[float]) -> list[Totals]:
+    def totals_between(self, edges_s: list[float]) -> list[SpanTotals]:
         """The totals from each of some rising Unix times to the next."""
         counted = [event for event in self._rated if self.ledger.could_report(event.time_s, event.label)]
         totals = []
         for sums, (start_s, stop_s) in zip(self.ledger.between(edges_s), pairwise(edges_s), strict=True):
             counts = dict(Counter(event.label for event in counted if start_s <= event.time_s < stop_s))
-            totals.append(Totals.of(sums, counts, self.ledger.centred_in(start_s, stop_s)))
+            totals.append(SpanTotals.of(sums, counts, self.ledger.centred_in(start_s, stop_s)))
         return totals
 
     def valid_s(self) -> float:
@@ -213,8 +213,8 @@ class Day:
     def _summarise(self) -> DaySummary:
         shifts = [edge_s for span in self.wearer.work_spans(self.date) for edge_s in span]
         between = self.totals_between([self.start_s, *shifts, self.stop_s])
-        work, leisure = Totals.pooled(between[1::2]), Totals.pooled(between[::2])
-        whole = Totals.pooled([work, leisure])
+        work, leisure = SpanTotals.pooled(between[1::2]), SpanTotals.pooled(between[::2])
+        whole = SpanTotals.pooled([work, leisure])
         speaking_runs_s, rest_runs_s = run_lengths(self.ledger.minutes, release_1=is_release_1(whole.sums))
         return DaySummary(
             whole=DayPart.of(whole),

@@ -9,7 +9,7 @@ import numpy as np
 
 from echo_host.signals.muscle_load import ChannelLoad
 from echo_host.study.review.ledger import PlacedMinute, Sums
-from echo_host.study.review.totals import Reference, Totals
+from echo_host.study.review.totals import LoadReference, SpanTotals
 from echo_shared.voice import VoiceSummary, summarise
 
 HOUR_S = 3600.0
@@ -49,7 +49,7 @@ class TimeAccount:
 
 
 @dataclass(frozen=True)
-class Measures:
+class SpanMeasures:
     """The measures of a span. Shares run from 0 to 1, and each is of the valid time that could give it.
 
     Attributes:
@@ -89,7 +89,7 @@ class Measures:
     load_p90_percent: float | None = None
     resting_percent: float | None = None
     load: tuple[ChannelLoad, ...] = ()
-    references: tuple[Reference, ...] = ()
+    references: tuple[LoadReference, ...] = ()
     phonation_s: float | None = None
     phonation_share: float | None = None
     kilocycles_per_hour: float | None = None
@@ -105,7 +105,7 @@ class Measures:
     voice: VoiceSummary | None = None
 
     @classmethod
-    def of(cls, totals: Totals) -> "Measures":
+    def of(cls, totals: SpanTotals) -> "SpanMeasures":
         """Every measure that the totals can give."""
         sums, counts = totals.sums, totals.counts
         return cls(
@@ -154,7 +154,7 @@ def _speech(sums: Sums) -> dict[str, Any]:
     return found
 
 
-def _load(totals: Totals) -> dict[str, Any]:
+def _load(totals: SpanTotals) -> dict[str, Any]:
     load = tuple(ChannelLoad.of(name, channel) for name, channel in totals.load.items())
     return {
         "load": load,
@@ -166,7 +166,7 @@ def _load(totals: Totals) -> dict[str, Any]:
     }
 
 
-def _voice(totals: Totals) -> dict[str, Any]:
+def _voice(totals: SpanTotals) -> dict[str, Any]:
     voice = summarise(totals.voice)
     if voice is None:
         return {}

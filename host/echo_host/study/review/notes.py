@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from echo_host.study import wording
 from echo_host.study.people import Wearer, WorkingHours
-from echo_host.study.review.measures import Measures
+from echo_host.study.review.measures import SpanMeasures
 from echo_host.study.review.periods import Review
-from echo_host.study.review.summary import Fault
+from echo_host.study.review.summary import FaultCount
 from echo_host.study.wording import MEASURE, count_words, date_words, duration_words
 
 RELEASE_1 = (
@@ -112,7 +112,7 @@ def baseline_note(seen: Review, wearer: Wearer) -> str:
     return f"The baseline is {days}. Change compares only the days after it.{cued}"
 
 
-def reference_note(measures: Measures, wearer: Wearer) -> str:
+def reference_note(measures: SpanMeasures, wearer: Wearer) -> str:
     """Which recordings were 100% of the muscle load."""
     parts = []
     for kind, name in _REFERENCES.items():
@@ -144,7 +144,7 @@ def effort_note(seen: Review) -> str:
     return note if effort.calibrated else f"{note} Levels are relative, so refitting the sensor shifts it."
 
 
-def fault_extent(fault: Fault) -> str:
+def fault_extent(fault: FaultCount) -> str:
     """How long a fault lasted. A minute record says only that it was seen, and how much signal was bad."""
     if fault.bad_s >= _SHORT_OF_VALID * 60 * fault.minutes:
         return f"for {duration_words(fault.bad_s)}"

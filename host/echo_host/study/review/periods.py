@@ -12,9 +12,9 @@ from echo_host.study.people import Wearer, check_day
 from echo_host.study.phases import Phase
 from echo_host.study.review.baseline import Baseline, BaselineDays
 from echo_host.study.review.days import Day
-from echo_host.study.review.measures import Measures, Runs, TimeAccount, is_release_1
-from echo_host.study.review.summary import CueCount, Fault, pooled_cues, pooled_faults
-from echo_host.study.review.totals import Totals
+from echo_host.study.review.measures import Runs, SpanMeasures, TimeAccount, is_release_1
+from echo_host.study.review.summary import CueCount, FaultCount, pooled_cues, pooled_faults
+from echo_host.study.review.totals import SpanTotals
 from echo_shared.errors import InputError
 
 MAX_DAYS = 92
@@ -26,7 +26,7 @@ class DayRow:
 
     day: date
     time: TimeAccount
-    measures: Measures
+    measures: SpanMeasures
     events: int
     fatigue: float | None
     times_estimated: bool
@@ -49,9 +49,9 @@ class Review:
     simulated: bool
     times_estimated: bool
     time: TimeAccount
-    measures: Measures
-    work: Measures
-    leisure: Measures
+    measures: SpanMeasures
+    work: SpanMeasures
+    leisure: SpanMeasures
     baseline: Baseline
     voicing_runs: Runs
     rest_runs: Runs
@@ -62,7 +62,7 @@ class Review:
     cues_given: int
     cues_withheld: int
     cues: tuple[CueCount, ...]
-    faults: tuple[Fault, ...]
+    faults: tuple[FaultCount, ...]
     diary: tuple[Rating, ...]
     days: tuple[DayRow, ...]
 
@@ -101,7 +101,7 @@ def review(store: Store, wearer: Wearer, first_day: date, count: int = 1) -> Rev
         rows.append(day_row(day, diary, baseline))
         simulated |= day.simulated
     totals = [summary.whole.totals for summary in summaries]
-    whole = Totals.pooled(totals)
+    whole = SpanTotals.pooled(totals)
     alike = [summary for summary in summaries if summary.whole.measures.release_1 == is_release_1(whole.sums)]
     labels = sum((Counter(summary.labels) for summary in summaries), Counter[str]())
     cues = pooled_cues(cue for summary in summaries for cue in summary.cues)
@@ -113,9 +113,9 @@ def review(store: Store, wearer: Wearer, first_day: date, count: int = 1) -> Rev
         simulated=simulated,
         times_estimated=any(row.times_estimated for row in rows),
         time=TimeAccount.of(whole.sums),
-        measures=Measures.of(whole),
-        work=Measures.of(Totals.pooled([summary.work.totals for summary in summaries])),
-        leisure=Measures.of(Totals.pooled([summary.leisure.totals for summary in summaries])),
+        measures=SpanMeasures.of(whole),
+        work=SpanMeasures.of(SpanTotals.pooled([summary.work.totals for summary in summaries])),
+        leisure=SpanMeasures.of(SpanTotals.pooled([summary.leisure.totals for summary in summaries])),
         baseline=baseline.compare(zip((row.day for row in rows), totals, strict=True)),
         voicing_runs=Runs.of(length_s for summary in alike for length_s in summary.speaking_runs_s),
         rest_runs=Runs.of(length_s for summary in alike for length_s in summary.rest_runs_s),

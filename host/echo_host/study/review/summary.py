@@ -10,8 +10,8 @@ from importlib.resources import files
 import msgspec
 
 from echo_host.study.review.ledger import PlacedMinute
-from echo_host.study.review.measures import Measures
-from echo_host.study.review.totals import Totals
+from echo_host.study.review.measures import SpanMeasures
+from echo_host.study.review.totals import SpanTotals
 from echo_shared.protocol.fields import FeedbackTrigger
 from echo_shared.protocol.records import Cue
 from echo_shared.version import __version__
@@ -28,7 +28,7 @@ _METHOD_PACKAGES = (
 
 
 @dataclass(frozen=True)
-class Fault:
+class FaultCount:
     """A channel had the fault at some time in each of `minutes`, and those held `bad_s` of bad signal."""
 
     channel: str
@@ -55,13 +55,13 @@ class CueCount:
 class DayPart:
     """A whole day, its work or its leisure."""
 
-    totals: Totals
-    measures: Measures
+    totals: SpanTotals
+    measures: SpanMeasures
 
     @classmethod
-    def of(cls, totals: Totals) -> "DayPart":
+    def of(cls, totals: SpanTotals) -> "DayPart":
         """Add the measures that follow from the totals."""
-        return cls(totals, Measures.of(totals))
+        return cls(totals, SpanMeasures.of(totals))
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class DaySummary:
     prompted: int
     markers: int
     cues: tuple[CueCount, ...]
-    faults: tuple[Fault, ...]
+    faults: tuple[FaultCount, ...]
 
     def to_bytes(self) -> bytes:
         """The form in which it is stored."""
@@ -117,21 +117,21 @@ def _method() -> bytes:
     return digest.digest()
 
 
-def faults_of(minutes: Sequence[PlacedMinute]) -> tuple[Fault, ...]:
+def faults_of(minutes: Sequence[PlacedMinute]) -> tuple[FaultCount, ...]:
     """The faults that some minutes report, the commonest first."""
     found = []
     for placed in minutes:
         minute = placed.minute
         for channel, fault in zip(placed.part.channels, minute.faults, strict=False):
             if fault:
-                found.append(Fault(channel, fault, 1, minute.bad_s))
+                found.append(FaultCount(channel, fault, 1, minute.bad_s))
         if minute.voice and minute.voice.fault:
             lost_s = minute.duration_s - minute.paused_s - minute.voice.valid_s
-            found.append(Fault(VOICE_SENSOR, minute.voice.fault, 1, max(0.0, lost_s)))
+            found.append(FaultCount(VOICE_SENSOR, minute.voice.fault, 1, max(0.0, lost_s)))
     return pooled_faults(found)
 
 
-def pooled_faults(faults: Iterable[Fault]) -> tuple[Fault, ...]:
+def pooled_faults(faults: Iterable[FaultCount]) -> tuple[FaultCount, ...]:
     """Add up those of one channel and kind. The commonest comes first."""
     minutes: Counter[tuple[str, str]] = Counter()
     bad_s: dict[tuple[str, str], float] = {}
@@ -139,7 +139,7 @@ def pooled_faults(faults: Iterable[Fault]) -> tuple[Fault, ...]:
         kind = fault.channel, fault.fault
         minutes[kind] += fault.minutes
         bad_s[kind] = bad_s.get(kind, 0.0) + fault.bad_s
-    return tuple(Fault(*kind, count, bad_s[kind]) for kind, count in minutes.most_common())
+    return tuple(FaultCount(*kind, count, bad_s[kind]) for kind, count in minutes.most_common())
 
 
 def pooled_cues(counts: Iterable[CueCount]) -> tuple[CueCount, ...]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from echo_host.study import wording
-from echo_host.study.review.measures import Measures
+from echo_host.study.review.measures import SpanMeasures
 from echo_host.study.review.periods import DayRow, Review
 from echo_host.study.wording import MEASURE, MISSING, MeasureWords, duration_words
 from echo_shared.voice import VoiceSummary
@@ -38,7 +38,7 @@ def shown_measures(seen: Review) -> list[MeasureWords]:
     return wording.measures_taken(seen.measures, *(row.measures for row in seen.days))
 
 
-def compared_parts(seen: Review) -> dict[str, Measures]:
+def compared_parts(seen: Review) -> dict[str, SpanMeasures]:
     """The columns before Change, by title. The days after the baseline have their own if they are only some."""
     baseline = seen.baseline
     parts = {
@@ -58,7 +58,7 @@ def event_count(seen: Review, label: str) -> str:
     return MISSING if rate is None and not count else f"{count:,}"
 
 
-def speaking_time(measures: Measures) -> str:
+def speaking_time(measures: SpanMeasures) -> str:
     """The speaking time, marked if it is from a wearable on release 1."""
     return duration_words(measures.voicing_s) + (wording.RELEASE_1_MARK if measures.release_1 else "")
 
@@ -76,7 +76,7 @@ def days_table(
     return TextTable("Measures by day", header, rows)
 
 
-def load_table(measures: Measures) -> TextTable:
+def load_table(measures: SpanMeasures) -> TextTable:
     """Each channel's percentiles and resting tension."""
     percent = MEASURE["load_p50_percent"].value
     rows = [

@@ -7,7 +7,7 @@ import numpy as np
 
 from echo_host.study.review.days import Day
 from echo_host.study.review.ledger import Sums
-from echo_host.study.review.measures import HOUR_S, Measures, TimeAccount, is_release_1
+from echo_host.study.review.measures import HOUR_S, SpanMeasures, TimeAccount, is_release_1
 from echo_shared.protocol.records import Cue, Marker
 
 MarkKind = Literal["cough", "throat_clear", "marker", "cue", "cue_withheld"]
@@ -20,7 +20,7 @@ _TOUCHING_H = 1e-3
 
 
 @dataclass(frozen=True)
-class Mark:
+class TimelineMark:
     """`event` is the key of a gesture, `note` a marker's text or a cue's reason, and `trigger` a cue's."""
 
     kind: MarkKind
@@ -32,7 +32,7 @@ class Mark:
 
 
 @dataclass(frozen=True)
-class Step:
+class TimelineStep:
     """`valid` to `off` are shares of the step, and add up to 1. The rest are shares of its valid time.
 
     `voicing` is the released name of `speaking`, and also has the figure of a wearable on release 1.
@@ -66,7 +66,7 @@ class MissingSpan:
 
 @dataclass(frozen=True)
 class TrendPoint:
-    """Some fields of `Measures`, over the half hour around `hour`."""
+    """Some fields of `SpanMeasures`, over the half hour around `hour`."""
 
     hour: float
     clock: str
@@ -91,9 +91,9 @@ class Timeline:
     day: str
     hours: float
     step_min: int
-    steps: tuple[Step, ...]
+    steps: tuple[TimelineStep, ...]
     trend: tuple[TrendPoint, ...]
-    marks: tuple[Mark, ...]
+    marks: tuple[TimelineMark, ...]
     work: tuple[tuple[float, float], ...]
     missing: tuple[MissingSpan, ...]
     time_zone: str
@@ -141,18 +141,20 @@ def _edges_s(day: Day, step_min: int) -> list[float]:
     return [*np.arange(day.start_s, day.stop_s, 60.0 * step_min).tolist(), day.stop_s]
 
 
-def _marks(day: Day) -> tuple[Mark, ...]:
+def _marks(day: Day) -> tuple[TimelineMark, ...]:
     marks = []
     for event in day.events:
         if event.label == "cough":
-            marks.append(Mark("cough", *_place(day, event.time_s), event.key))
+            marks.append(TimelineMark("cough", *_place(day, event.time_s), event.key))
         elif event.label == "throat_clear":
-            marks.append(Mark("throat_clear", *_place(day, event.time_s), event.key))
+            marks.append(TimelineMark("throat_clear", *_place(day, event.time_s), event.key))
     for marker in day.records(Marker):
-        marks.append(Mark("marker", *_place(day, marker.time_s), note=marker.record.note))
+        marks.append(TimelineMark("marker", *_place(day, marker.time_s), note=marker.record.note))
     for cue in day.records(Cue):
         kind: MarkKind = "cue" if cue.record.given else "cue_withheld"
-        marks.append(Mark(kind, *_place(day, cue.time_s), note=cue.record.reason, trigger=cue.record.trigger))
+        marks.append(
+            TimelineMark(kind, *_place(day, cue.time_s), note=cue.record.reason, trigger=cue.record.trigger)
+        )
     return tuple(sorted(marks, key=lambda mark: mark.hour))
 
 
@@ -160,7 +162,7 @@ def _share(part_s: float, whole_s: float) -> float | None:
     return round(part_s / whole_s, 4) if whole_s else None
 
 
-def _step(hour: float, clock: str, sums: Sums) -> Step:
+def _step(hour: float, clock: str, sums: Sums) -> TimelineStep:
     spent = TimeAccount.of(sums)
     parts_s = (spent.valid_s, spent.wear_s - spent.valid_s, spent.pause_s, spent.gap_s, spent.off_s)
     valid, bad, paused, gap, off = (round(part_s / spent.total_s, 4) for part_s in parts_s)
@@ -174,7 +176,7 @@ def _step(hour: float, clock: str, sums: Sums) -> Step:
         pressed = _share(sums.pressed_s, sums.speech_valid_s)
         undecided = _share(max(0.0, sums.speaking_s - sums.decided_s), sums.speech_valid_s)
     countable_s = {"cough": sums.cough_valid_s, "throat_clear": sums.throat_clear_valid_s}
-    return Step(
+    return TimelineStep(
         *(hour, clock, valid, bad, paused, gap, off),
         active=_share(sums.active_s, sums.valid_s),
         voicing=voicing,
@@ -186,7 +188,7 @@ def _step(hour: float, clock: str, sums: Sums) -> Step:
     )
 
 
-def _missing(steps: tuple[Step, ...], hours: float) -> tuple[MissingSpan, ...]:
+def _missing(steps: tuple[TimelineStep, ...], hours: float) -> tuple[MissingSpan, ...]:
     """A step that is partly missing is covered for that part of its width."""
     spans: list[MissingSpan] = []
     for step, end_hour in zip(steps, [*(step.hour for step in steps[1:]), hours], strict=True):
@@ -207,7 +209,7 @@ def _trend(day: Day) -> tuple[TrendPoint, ...]:
     edges_s = _edges_s(day, TREND_STEP_MIN)
     points = []
     for start_s, totals in zip(edges_s[:-1], day.totals_between(edges_s), strict=True):
-        measures = Measures.of(totals)
+        measures = SpanMeasures.of(totals)
         values = {name: getattr(measures, name) for name in TREND_MEASURES}
         points.append(TrendPoint(*_place(day, start_s + 60 * TREND_STEP_MIN / 2), **values))
     return tuple(points)

@@ -12,7 +12,7 @@ from echo_shared.protocol.voice import EffortCell, VoiceMinute
 
 
 @dataclass(frozen=True)
-class Reference:
+class LoadReference:
     """The recording of normal speech that is 100% of muscle load, and its Unix time if that is known."""
 
     kind: Literal["calibration", "morning_check"]
@@ -26,17 +26,17 @@ class PooledVoice(VoiceMinute, frozen=True, kw_only=True):
 
 
 @dataclass(frozen=True)
-class Totals:
+class SpanTotals:
     """`counts` has the events that enter a rate, by label. `voice` is the sensor's minutes, merged."""
 
     sums: Sums
     counts: dict[str, int]
     load: dict[str, ChannelTotals]
-    references: frozenset[Reference]
+    references: frozenset[LoadReference]
     voice: tuple[PooledVoice, ...]
 
     @classmethod
-    def of(cls, sums: Sums, counts: dict[str, int], minutes: Sequence[PlacedMinute]) -> "Totals":
+    def of(cls, sums: Sums, counts: dict[str, int], minutes: Sequence[PlacedMinute]) -> "SpanTotals":
         """Pool the muscle load and the voice of `minutes`, which are those of the span that gave `sums`."""
         own = [placed for placed in minutes if not placed.sums.prompted_s]
         by_montage = defaultdict(list)
@@ -49,12 +49,12 @@ class Totals:
             for number, name in enumerate(names)
         ]
         used = {(load.reference, load.reference_s) for loads in by_montage.values() for load in loads}
-        references = frozenset(Reference(kind, time_s) for kind, time_s in used)
+        references = frozenset(LoadReference(kind, time_s) for kind, time_s in used)
         voice = [placed.minute.voice for placed in own if placed.minute.voice is not None]
         return cls(sums, counts, _pooled_load(channels), references, _merged_voice(voice))
 
     @classmethod
-    def pooled(cls, parts: Sequence["Totals"]) -> "Totals":
+    def pooled(cls, parts: Sequence["SpanTotals"]) -> "SpanTotals":
         """The totals of several spans together. Of none, everything is zero."""
         return cls(
             Sums(*map(sum, zip(*(part.sums for part in parts), strict=True))),

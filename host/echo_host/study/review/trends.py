@@ -13,7 +13,7 @@ Values = tuple[float | None, ...]
 
 @dataclass(frozen=True)
 class Trend:
-    """One chart. All amounts are as in `Measures`, before `words.scale`.
+    """One chart. All amounts are as in `SpanMeasures`, before `words.scale`.
 
     Attributes:
         values: One for each day, or for each half hour of one day.
