@@ -46,6 +46,8 @@ def _cell(value: object) -> object:
     # An export has hundreds of millions of cells, and most are these.
     if value is None or type(value) is int or (type(value) is float and math.isfinite(value)):
         return value
+    if type(value) is str and value[:1].isalnum() and "\r" not in value:
+        return value
     if type(value) is not str:
         value = plain(value)
     if not isinstance(value, str):
