@@ -47,7 +47,7 @@ def measures_table(result: "Assessment", max_visits: int) -> TextTable:
         if now is not first:
             # The difference of the printed values, so that the row adds up.
             change = np.diff(np.round([first.measures[name], now.measures[name]], measure.digits))[0]
-            row.append(f"{change:+z.{measure.digits}f}" if np.isfinite(change) else "-")
+            row.append(("+" if change > 0 else "") + measure.text(change))
         if ranges:
             row.append(" to ".join(map(measure.text, ranges.get(name, ()))))
         rows.append(row)
