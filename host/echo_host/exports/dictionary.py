@@ -175,7 +175,11 @@ TABLES: dict[str, tuple[str, tuple[Field, ...]]] = {
         (
             *_PLACE,
             _number("valid_s", "s", "Time with usable signal"),
-            _number("bad_s", "s", "Time with a detached, flat or clipping channel"),
+            _number(
+                "bad_s",
+                "s",
+                "Time with a detached, flat or clipping channel, or in pieces too short to judge",
+            ),
             _number("paused_s", "s", "Time for which the wearer had recording off"),
             _number(
                 "gap_s", "s", "Time with no signal. Valid, bad, paused and gap time add up to duration_s"

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from echo_host.monitoring.scoring import MonitorScore, score_against
+from echo_host.reporting.cautions import SPEECH_TAKEN_FOR_GESTURES
 from echo_host.reporting.notebook import NotebookResult
 from echo_host.reporting.tables import ResultTable
 from echo_host.signals.muscle_load import ChannelLoad, ChannelTotals
@@ -244,6 +245,8 @@ def _signal_notes(channels: Sequence[str], minutes: Sequence[Minute]) -> list[st
         note = f"{bad_s:.0f} of {duration_s:.0f} s have bad signal and were not measured."
         for (channel, fault), _ in faults.most_common(1):
             note += f" Most often {channel} is {fault}. {REMEDIES[str(fault)]}"
+        if not faults:
+            note += " The signal keeps breaking off, into pieces too short to judge."
         notes.append(note)
     if gap_s:
         notes.append(f"{gap_s:.1f} s are missing from the recording.")
@@ -257,7 +260,8 @@ def _model_notes(model: Model | None, minutes: Sequence[Minute]) -> list[str]:
             "Gestures, pressed voice and muscle load need the wearer's model."
         ]
     if model.speech is None:
-        return ["The model was not taught running speech, so pressed voice and muscle load are not measured."]
+        note = "The model was not taught running speech, so pressed voice and muscle load are not measured."
+        return [f"{note} {SPEECH_TAKEN_FOR_GESTURES}" if model.header.gestures else note]
     if model.speech.manner is None:
         return ["The model was not taught pressed speech, so pressed voice is not measured."]
     speaking_s, undecided_s = (_total(minutes, name) or 0.0 for name in ("speaking_s", "undecided_s"))

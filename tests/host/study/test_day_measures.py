@@ -187,3 +187,12 @@ def test_days_with_estimated_times_are_marked(store, teacher):
     assert [tables.day_label(row).split()[-1] for row in seen.days] == ["Mar", "≈"]
     assert "Tue 4 Mar" in notes.estimated_times(seen)
     assert Day(store, teacher, date(2025, 3, 4)).events[0].time_estimated
+
+
+def test_coughs_from_a_model_that_was_taught_no_speech_carry_a_caution(store, teacher):
+    worn(store, 3, spoken(0, 10, 30.0))
+    worn(store, 4, spoken(0, 10, 30.0, pressed_s=5.0))
+    worn(store, 5, spoken(0, 10, 30.0, gestures=()))
+    worn(store, 6, spoken(0, 10, 0.0))
+    (caution,) = [text for text in notes.cautions(review(store, teacher, MONDAY, 4)) if "too high" in text]
+    assert caution.startswith("On 1 day the device's model was not taught running speech.")

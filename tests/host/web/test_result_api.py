@@ -53,3 +53,14 @@ def test_groups_and_phases_are_set_for_several_wearers_or_none(study):
     ]
     assert study.call("PUT", "/wearers/F1/phases", {})["in_force"]["group"] == "With feedback"
     assert entered() == {}
+
+
+def test_a_study_with_many_new_days_shows_their_progress_first(study, monkeypatch):
+    monkeypatch.setattr("echo_host.web.pages.result.DAYS_A_STEP", 3)
+    monkeypatch.setattr("echo_host.study.result.summarising.DAYS_A_STEP", 3)
+    assert "<progress" in study.client.get("/result?valid_hours=1").text
+    steps = [study.call("POST", "/result/summaries", {})]
+    while steps[-1]["done"] < steps[-1]["wearers"]:
+        steps.append(study.call("POST", "/result/summaries", {"done": steps[-1]["done"]}))
+    assert len(steps) > 2
+    assert "changed by −11.0 points" in study.client.get("/result?valid_hours=1").text

@@ -3,6 +3,7 @@
 import calendar
 from collections.abc import Sequence
 
+from echo_host.reporting.cautions import SPEECH_TAKEN_FOR_GESTURES
 from echo_host.study import wording
 from echo_host.study.people import Wearer, WorkingHours
 from echo_host.study.review.measures import SpanMeasures
@@ -56,6 +57,9 @@ def _not_measured(seen: Review) -> list[str]:
         )
     elif days := [row for row in seen.days if row.time.valid_s and row.measures.coughs_per_hour is None]:
         found.append(f"On {count_words(len(days), 'day')} the device had no model, and counted no coughs.")
+    if days := [row for row in seen.days if _counts_speech_as_coughs(row.measures)]:
+        when = f"On {count_words(len(days), 'day')} the" if len(seen.days) > 1 else "The"
+        found.append(f"{when} device's model was not taught running speech. {SPEECH_TAKEN_FOR_GESTURES}")
     if measures.speaking_s and measures.pressed_s is None:
         found.append("The device's model was not taught pressed speech, so pressed voice was not measured.")
     elif (measures.undecided_share or 0) > 0.5:
@@ -64,6 +68,12 @@ def _not_measured(seen: Review) -> list[str]:
             "else's, or need adapting in a morning check."
         )
     return found
+
+
+def _counts_speech_as_coughs(measures: SpanMeasures) -> bool:
+    """A model that was taught speech gives muscle load, and pressed voice if it knows that too."""
+    taught_speech = bool(measures.load) or measures.pressed_s is not None
+    return bool(measures.speaking_s) and measures.coughs_per_hour is not None and not taught_speech
 
 
 def estimated_times(seen: Review) -> str | None:
