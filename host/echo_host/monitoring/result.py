@@ -12,7 +12,7 @@ from echo_host.reporting.cautions import SPEECH_TAKEN_FOR_GESTURES
 from echo_host.reporting.notebook import NotebookResult
 from echo_host.reporting.tables import ResultTable
 from echo_host.signals.muscle_load import ChannelLoad, ChannelTotals
-from echo_shared.gestures import UNKNOWN
+from echo_shared.gestures import SPEECH_LABELS, UNKNOWN
 from echo_shared.model import Model
 from echo_shared.protocol.records import ActivityBout, Cue, Gesture, Minute, Record
 from echo_shared.quality import BLOCKING_FAULTS, REMEDIES
@@ -159,6 +159,10 @@ def result_of(
     if truth is not None:
         truth, cut_notes = _within(truth, recording.duration_s)
         notes = [*notes, *cut_notes]
+        if speech and not any(span.label in SPEECH_LABELS for span in truth):
+            notes.append(
+                f"No span is labelled {' or '.join(SPEECH_LABELS)}, so all speech that was found is scored as false."
+            )
     return MonitorResult(
         source=Path(recording.source).name,
         model_id=model.model_id if model else None,
