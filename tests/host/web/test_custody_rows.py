@@ -76,7 +76,8 @@ def test_days_with_a_clock_that_resumes_are_marked_everywhere_until_they_are_dat
     day = days[-1]["day"]
     for page in (f"review?first_day={day}", f"events?day={day}"):
         assert "estimate" in pair.client.get(f"/wearers/Heron/{page}").text
-    assert "≈" in pair.client.get(f"/?first_day={day}").text
+    watched = pair.call("GET", f"/overview?first_day={day}&days=2")
+    assert watched[0]["times_estimated"] == [True, False]
 
     for run, _, start_s, _ in card.runs:
         pair.call("PUT", f"/devices/{card.device}/runs/{run.id}/start", {"start": utc_text(start_s)})

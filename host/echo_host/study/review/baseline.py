@@ -45,24 +45,32 @@ class BaselineDays:
 
     def __init__(self, store: Store, wearer: Wearer) -> None:
         self._store, self._wearer = store, wearer
-        self._entered = entered = saved_phases(store, wearer.pseudonym)
-        self._days: dict[date, SpanTotals] = {}
-        for worn in each_worn_day(store, wearer):
-            if self._is_past_baseline(worn):
-                break
-            if entered.phase_on(worn) == "baseline":
-                totals = Day(store, wearer, worn).totals
-                if totals.sums.valid_s >= BASELINE_DAY_S:
-                    self._days[worn] = totals
-        self.dates = tuple(self._days)
-        if entered.feedback_from:
-            self.complete = bool(self.dates) and entered.feedback_from <= wearer.today()
-        else:
-            self.complete = len(self.dates) == wearer.baseline_days
+        self._entered = saved_phases(store, wearer.pseudonym)
 
-    def _is_past_baseline(self, day: date) -> bool:
+    @cached_property
+    def _days(self) -> dict[date, SpanTotals]:
+        days: dict[date, SpanTotals] = {}
+        ends = self._entered.feedback_from
+        for worn in each_worn_day(self._store, self._wearer):
+            if ends and worn >= ends:
+                break
+            if self._entered.phase_on(worn) == "baseline":
+                totals = Day(self._store, self._wearer, worn).totals
+                if totals.sums.valid_s >= BASELINE_DAY_S:
+                    days[worn] = totals
+            if not ends and len(days) == self._wearer.baseline_days:
+                break
+        return days
+
+    @property
+    def dates(self) -> tuple[date, ...]:
+        return tuple(self._days)
+
+    @property
+    def complete(self) -> bool:
+        """Whether no more days will join it."""
         if self._entered.feedback_from:
-            return day >= self._entered.feedback_from
+            return bool(self._days) and self._entered.feedback_from <= self._wearer.today()
         return len(self._days) == self._wearer.baseline_days
 
     @cached_property

@@ -15,7 +15,7 @@ from echo_shared.protocol.records import Gesture
 
 @dataclass(frozen=True)
 class PersonRow:
-    """`valid_s` has one entry for each day, None where no device of theirs was on.
+    """`valid_s` and `times_estimated` have one entry for each day. The first is None where no device was on.
 
     `own_model` is false if their device last reported no model or someone else's, as after a hand-over,
     and None if it has reported nothing. `today` is the date on the wearer's own clock.
@@ -28,6 +28,7 @@ class PersonRow:
     own_model: bool | None
     today: date
     concerns: tuple[Concern, ...]
+    times_estimated: tuple[bool, ...]
 
 
 @dataclass(frozen=True)
@@ -72,4 +73,5 @@ def _person(store: Store, wearer: Wearer, first_day: date, count: int) -> Person
         own_model=standing.model is not None if reported else None,
         today=wearer.today(),
         concerns=standing.concerns,
+        times_estimated=tuple(day.times_estimated for day in days),
     )
