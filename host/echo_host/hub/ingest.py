@@ -72,7 +72,7 @@ class Ingest:
                 raise
             refusal = error if isinstance(error, MessageError) else MessageError("malformed", str(error))
             intake.quarantine(self._store, message.topic, message.payload, refusal, message.arrived_s)
-            _log.info("Set aside a message on %.200r: %s", message.topic, refusal.reason)
+            _log.info("Quarantined a message on %.200r: %s", message.topic, refusal.reason)
             return None
 
     def _accept(self, message: Received) -> tuple[str, bytes] | None:

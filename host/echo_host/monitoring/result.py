@@ -161,7 +161,7 @@ def result_of(
         notes = [*notes, *cut_notes]
         if speech and not any(span.label in SPEECH_LABELS for span in truth):
             notes.append(
-                f"No span is labelled {' or '.join(SPEECH_LABELS)}, so all speech that was found is scored as false."
+                f"No span is labelled {' or '.join(SPEECH_LABELS)}, so the speech found is scored as false."
             )
     return MonitorResult(
         source=Path(recording.source).name,

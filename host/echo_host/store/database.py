@@ -18,6 +18,10 @@ FILE_NAME = "echo.sqlite"
 SERVE_LOCK = "serve.lock"
 APPLICATION_ID = int.from_bytes(b"ECHO")
 BUSY_TIMEOUT_S = 60
+_REMEDIES = {
+    sqlite3.SQLITE_FULL: "Free some space on the host's disk.",
+    sqlite3.SQLITE_BUSY: "It is busy, as a large study is after a withdrawal. Try again in a few minutes.",
+}
 
 
 @cache
@@ -242,8 +246,7 @@ class Store:
             remedy = "Check free space and permissions; if the file is damaged, " + by_place(
                 "use `echo-host restore`.", "restore a backup."
             )
-            if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL:
-                remedy = "Free some space on the host's disk."
+            remedy = _REMEDIES.get(getattr(error, "sqlite_errorcode", 0), remedy)
             raise StoreError(f"Cannot use {self.path}: {error}. {remedy}") from None
 
 

@@ -62,3 +62,9 @@ def test_a_read_only_folder_is_read_and_left_as_it_is(tmp_path, monkeypatch, in_
             assert set(folder.iterdir()) == before
             with pytest.raises(StoreError, match="readonly"):
                 reader.renew_epoch()
+
+
+def test_a_busy_store_is_not_taken_for_a_damaged_one(store):
+    store.db.execute("PRAGMA busy_timeout = 0")
+    with Store(store.folder) as other, other.transaction(), pytest.raises(StoreError, match="Try again"):
+        store.renew_epoch()

@@ -16,6 +16,8 @@ import pytest
 
 from echo_host.backups import backup, restore
 from echo_host.store import Store, custody, queries, wear
+from echo_host.study import wearers
+from echo_host.study.review.days import Day, worn_days
 from echo_shared.protocol.records import Gesture
 from tests.custody import DAY, HOUR, Card, every_byte, labels, valid_s, zero_page
 from tests.studies import serving
@@ -239,12 +241,19 @@ class Walk:
         for label, event in self.events.items():
             if event.delivered and label not in self.deleted:
                 self.check_event(label, event, owners.get(label, "deleted"), runs[event.run].estimated)
+        self.check_summaries()
         if self.withdrawn:
             wait_until(
                 lambda: custody.finish_erasing(self.store) or not custody.erasure_unfinished(self.store)
             )
             everything = every_byte(self.folder)
             assert [word for word in (*self.withdrawn, *self.deleted) if word.encode() in everything] == []
+
+    def check_summaries(self):
+        """What the store kept of a day at an earlier step is what its records give now."""
+        for wearer in wearers(self.store):
+            for day in (Day(self.store, wearer, worn) for worn in worn_days(self.store, wearer)):
+                assert day.summary == day._summarise(), (wearer.pseudonym, day.date)
 
     def check_event(self, label, event, owner, estimated):
         truth = self.holder(event.device, event.time_s)
