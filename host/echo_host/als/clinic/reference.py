@@ -205,7 +205,10 @@ def fit_reference(
 
 
 def _control_ranges(cohort: Cohort) -> dict[str, Interval]:
-    """From each control's first visit. f0 has none, since it follows sex."""
+    """From each control's first visit. f0 has none, since it follows sex.
+
+    Nor has a measure in which all controls agree, as when none paused: that says nothing of its spread.
+    """
     firsts: dict[str, dict[str, float]] = {}
     for subject, rows in _in_time(cohort):
         if cohort.rows[rows[0]].group == CONTROL and subject not in firsts:
@@ -213,7 +216,7 @@ def _control_ranges(cohort: Cohort) -> dict[str, Interval]:
     ranges = {}
     for name, measure in RECORDED_MEASURES.items():
         values = [measures[name] for measures in firsts.values() if np.isfinite(measures[name])]
-        if name != F0_HZ and len(values) >= FEWEST_PEOPLE:
+        if name != F0_HZ and len(values) >= FEWEST_PEOPLE and np.ptp(values) > 0:
             mean = float(np.mean(values))
             reach = _prediction_limit(len(values)) * float(np.std(values, ddof=1))
             ranges[name] = (max(0.0, mean - reach), min(measure.highest, mean + reach))

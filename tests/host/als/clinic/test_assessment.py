@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from echo_host.als import assess, simulate_cohort, simulate_patient, write_assessment
+from echo_host.als import Plan, assess, fit_reference, simulate_cohort, simulate_patient, write_assessment
 from echo_host.als.catalog import ALL_KEYS, CONSTRUCTS
 from echo_host.als.clinic.output import small_print
 from echo_shared.errors import InputError
@@ -91,6 +91,14 @@ def test_the_page_gives_the_classifiers_verdict_only_if_it_beats_chance(frozen, 
     reference = replace(frozen, held_out_95=dict.fromkeys(frozen.held_out, auc_95))
     text = small_print(assess(reference, patient()), reference)
     assert ("on the ALS side" in text, "not shown to beat chance" in text) == (is_given, not is_given)
+
+
+def test_controls_who_never_paused_give_no_range_of_pauses():
+    cohort = simulate_cohort(sizes=(3, 2, 1), sentences=4, retested=0)
+    values = cohort.values.copy()
+    values[:, ALL_KEYS.index("pct_intrapause")] = 0
+    reference = fit_reference(replace(cohort, values=values), plan=Plan(folds=2, repeats=1))
+    assert set(reference.control_ranges) == {"speaking_rate_wpm", "articulation_rate_wpm"}
 
 
 def test_a_page_with_room_prints_every_warning_whole(tmp_path):
