@@ -350,11 +350,11 @@ TABLES: dict[str, tuple[str, tuple[Field, ...]]] = {
         ),
     ),
     "voice_calibrations": (
-        "a calibration of the voice sensor in the browser, or its removal",
+        "a calibration of the voice sensor, or its removal",
         (
             _DAY[0],
             _DEVICE,
-            _time("time", "When the device took it, in UTC. It holds until the next, or the end of the run"),
+            _time("time", "When the device took it, in UTC. A minute's `calibrated` says if it still held"),
             _number("slope", None, "dB SPL at 30 cm for each dB of the sensor's level; empty for a removal"),
             _number("intercept_db", "dB SPL", "The line at the sensor's full scale"),
             _number("error_db", "dB", "Standard deviation of the meter's readings about the line"),

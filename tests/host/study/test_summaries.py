@@ -110,7 +110,7 @@ def test_a_stored_summary_is_the_same_and_reads_no_record(worn, monkeypatch):
 
 def test_other_code_works_a_day_out_again(worn, monkeypatch):
     assert monday(worn).summary
-    monkeypatch.setattr(summary, "_method", lambda: b"a later release")
+    monkeypatch.setattr(summary, "_METHOD", b"a later release")
     assert not monday(worn).is_summarised
 
 

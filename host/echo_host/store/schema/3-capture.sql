@@ -1,4 +1,4 @@
--- Each line from the voice sensor's level to dB SPL that a wearer's device was given in the browser.
+-- Each line from the voice sensor's level to dB SPL that a wearer's device was given.
 -- `calibration` is JSON, and NULL where the line was taken away again.
 CREATE TABLE voice_calibrations (
     key INTEGER PRIMARY KEY AUTOINCREMENT,

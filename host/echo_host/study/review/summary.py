@@ -4,7 +4,6 @@ import hashlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
 from importlib.resources import files
 
 import msgspec
@@ -101,13 +100,7 @@ class DaySummary:
             return None
 
 
-def fingerprint(inputs: object) -> bytes:
-    """A digest of all that a summary is made from: `inputs`, which are plain values, and ECHO's own code."""
-    return hashlib.sha256(_method() + msgspec.msgpack.encode(inputs)).digest()
-
-
-@cache
-def _method() -> bytes:
+def _source_digest() -> bytes:
     """Taken from the source itself, so that no upgrade can leave a figure that the old code worked out."""
     digest = hashlib.sha256(__version__.encode())
     for package in _METHOD_PACKAGES:
@@ -115,6 +108,15 @@ def _method() -> bytes:
             if file.name.endswith(".py"):
                 digest.update(file.read_bytes())
     return digest.digest()
+
+
+# Read now, as the files can be upgraded under a host that goes on running this code.
+_METHOD = _source_digest()
+
+
+def fingerprint(inputs: object) -> bytes:
+    """A digest of all that a summary is made from: `inputs`, which are plain values, and ECHO's own code."""
+    return hashlib.sha256(_METHOD + msgspec.msgpack.encode(inputs)).digest()
 
 
 def faults_of(minutes: Sequence[PlacedMinute]) -> tuple[FaultCount, ...]:
