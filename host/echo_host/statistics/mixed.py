@@ -10,6 +10,7 @@ from scipy import optimize, stats
 
 from echo_shared.arrays import Floats
 from echo_shared.errors import InputError
+from echo_shared.words import counted
 
 _STEP = 1e-4
 _FLAT_CURVATURE = 1e-6
@@ -155,7 +156,7 @@ def compare_groups(
     names = [name for name in order if name in labels]
     if len(names) < 2 or len(set(people)) <= len(names):
         raise InputError(
-            f"{len(set(people))} subject(s) in {len(names)} group(s) have values; "
+            f"Values come from {counted(len(set(people)), 'subject')} in {counted(len(names), 'group')}; "
             "comparing needs two groups, and more subjects than groups."
         )
     fit = fit_mixed(y, np.column_stack([labels == name for name in names]), people)

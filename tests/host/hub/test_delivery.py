@@ -90,7 +90,7 @@ def test_a_running_host_restored_from_an_older_backup(hub, tmp_path, host, monke
 
 def test_bad_messages_are_quarantined_and_counted_and_ingest_carries_on(hub):
     sender = Connection(hub.access, "sender", ["echo/noisy/ack"])
-    sender.require(60)
+    sender.settle(60)
     for topic, payload in [
         ("echo/noisy/records", b"\xff\x00 not json"),
         ("echo/noisy/records", b'{"v":1,"run":7}'),
@@ -111,7 +111,7 @@ def test_bad_messages_are_quarantined_and_counted_and_ingest_carries_on(hub):
 def test_a_repeated_request_is_carried_out_once_and_an_unknown_one_is_refused(hub, tmp_path):
     handled = []
     sender = Connection(hub.access, "sender", ["echo/asked/reply"])
-    sender.require(60)
+    sender.settle(60)
 
     def handle(command):
         handled.append(command)

@@ -132,7 +132,7 @@ def test_with_two_hosts_on_one_broker_a_device_backs_off_and_says_so(hub, tmp_pa
     ):
         poll_until(uplink, lambda: uplink.warning and uplink.delivered)
         listener = Connection(hub.access, "listener", ["echo/torn/records", "echo/torn/status"])
-        listener.require(60)
+        listener.settle(60)
         uplink.publish_status(Status(state="recording"))
         for _ in range(50):
             uplink.poll(0.02)

@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 from echo_host.store.times import utc_time
 from echo_host.study.custody.previews import Move, Preview
 from echo_host.study.wording import duration_words
+from echo_shared.words import counted
 
 
 def sentences(preview: Preview, time_zone: str, subject: str | None = None) -> list[str]:
@@ -31,7 +32,7 @@ def sentences(preview: Preview, time_zone: str, subject: str | None = None) -> l
             until = "" if held.stop_s is None else f" until {when(held.stop_s)}"
             lines.append(f"{held.wearer} will have {held.device} from {when(held.start_s)}{until}.")
     if preview.redated_runs:
-        lines.append(f"{_count(preview.redated_runs, 'run')} will get another start.")
+        lines.append(f"{counted(preview.redated_runs, 'run')} will get another start.")
     lines += [f"The result “{job.title}” will be deleted." for job in preview.jobs]
     lines += [
         f"The backup {name} will be written again without the deleted data." for name in preview.backups
@@ -45,7 +46,7 @@ def sentences(preview: Preview, time_zone: str, subject: str | None = None) -> l
 
 
 def _amount(move: Move) -> str:
-    words = f"{duration_words(max(1.0, move.wear_s))} of wear with {_count(move.events, 'event')}"
+    words = f"{duration_words(max(1.0, move.wear_s))} of wear with {counted(move.events, 'event')}"
     return f"{words} and {duration_words(max(1.0, move.signal_s))} of raw signal" if move.signal_s else words
 
 
@@ -54,7 +55,3 @@ def _fate(move: Move) -> str:
     if move.deleted:
         return f"it is {owner}, and will be deleted for good"
     return f"it is {owner}, and will be {move.target or 'nobody'}'s"
-
-
-def _count(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"

@@ -16,9 +16,10 @@ from echo_host.study.review.baseline import BaselineDays
 from echo_host.study.review.days import Day, worn_days
 from echo_host.study.review.measures import HOUR_S
 from echo_host.study.review.summary import DayPart, DaySummary
-from echo_host.study.wording import MEASURES, MUSCLE_EFFORT, count_words
+from echo_host.study.wording import MEASURES, MUSCLE_EFFORT
 from echo_shared.errors import InputError
 from echo_shared.notices import progress
+from echo_shared.words import counted
 
 MIN_PART_S = 1800.0
 MIN_DECIDED_S = 60.0
@@ -145,7 +146,7 @@ def _observe_wearer(
     if wearer.simulated_seed is not None and beside_real_people:
         left_out = "simulated, in a study of real people"
     elif len(days) < rule.min_days:
-        left_out = count_words(len(days), "valid day") if days or reasons else "no wear"
+        left_out = counted(len(days), "valid day") if days or reasons else "no wear"
     person = Participant(
         wearer=wearer.pseudonym,
         phases=baseline.phases,

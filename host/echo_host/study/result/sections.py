@@ -20,10 +20,10 @@ from echo_host.study.wording import (
     MISSING,
     RELEASE_1_MARK,
     MeasureWords,
-    count_words,
     duration_words,
     phase_words,
 )
+from echo_shared.words import counted
 
 PRIMARY = "pressed_share"
 _FEW_PEOPLE = 6
@@ -45,17 +45,17 @@ def cautions(result: StudyResult) -> list[str]:
     found = []
     included = sum(map(len, result.groups.values()))
     if 0 < included < _FEW_PEOPLE:
-        found.append(f"With {count_words(included, 'person', 'people')}, intervals are wide or missing.")
+        found.append(f"With {counted(included, 'person', 'people')}, intervals are wide or missing.")
     if any(measure.release_1 for measure in result.measures):
         found.append(RELEASE_1)
     if days := max((measure.release_1_days for measure in result.measures), default=0):
         found.append(
-            f"Speech, coughs and activity leave out {count_words(days, 'valid day')} from wearables with ECHO's "
+            f"Speech, coughs and activity leave out {counted(days, 'valid day')} from wearables with ECHO's "
             "first release, which measure them differently."
         )
     if days := sum(person.estimated_days for person in result.people if person.left_out is None):
         found.append(
-            f"Times are estimates on {count_words(days, 'valid day')}. They are left out of work against leisure, "
+            f"Times are estimates on {counted(days, 'valid day')}. They are left out of work against leisure, "
             "and may lie in the wrong phase."
         )
     if names := [
@@ -95,7 +95,7 @@ def headline(result: StudyResult) -> str:
     against = "against those without feedback" if primary.feedback.controlled else "from the baseline"
     sentence = (
         f"With feedback, pressed voice{RELEASE_1_MARK if primary.release_1 else ''} changed by "
-        f"{words.change(effect.value)} {against}, in {count_words(effect.people, 'person', 'people')}"
+        f"{words.change(effect.value)} {against}, in {counted(effect.people, 'person', 'people')}"
     )
     if effect.low is None or effect.high is None:
         return f"{sentence}. That is too few, or too alike, to give an interval."
@@ -197,7 +197,7 @@ def _groups(result: StudyResult) -> Section:
             measure, measure.changes, phases[1:] if "baseline" in phases else (), change=True
         )
     sizes = "; ".join(
-        f"{group}: {count_words(len(names), 'person', 'people')}" for group, names in result.groups.items()
+        f"{group}: {counted(len(names), 'person', 'people')}" for group, names in result.groups.items()
     )
     tables = [TextTable("Means by group and phase", ["Mean", "Group", *map(phase_words, phases)], means, 2)]
     if changes:
@@ -285,8 +285,8 @@ def who_counts(result: StudyResult) -> list[str]:
     rule, left_out = result.rule, [person for person in result.people if person.left_out]
     paragraphs = [
         f"A valid day has at least {duration_words(3600 * rule.valid_hours)} of valid time, and a person counts "
-        f"with {count_words(rule.min_days, 'valid day')}. That gives {count_words(result.valid_days, 'day')} of "
-        f"{count_words(len(result.people) - len(left_out), 'person', 'people')}."
+        f"with {counted(rule.min_days, 'valid day')}. That gives {counted(result.valid_days, 'day')} of "
+        f"{counted(len(result.people) - len(left_out), 'person', 'people')}."
     ]
     named = ", ".join(f"{person.wearer} ({person.left_out})" for person in left_out)
     paragraphs.append(f"Left out: {named}." if left_out else "Nobody was left out.")

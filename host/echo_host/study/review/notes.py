@@ -9,7 +9,8 @@ from echo_host.study.people import Wearer, WorkingHours
 from echo_host.study.review.measures import SpanMeasures
 from echo_host.study.review.periods import Review
 from echo_host.study.review.summary import FaultCount
-from echo_host.study.wording import MEASURE, count_words, date_words, duration_words
+from echo_host.study.wording import MEASURE, date_words, duration_words
+from echo_shared.words import counted
 
 RELEASE_1 = (
     f"{wording.RELEASE_1_MARK} Measured by a wearable with ECHO's first release, which misses most running "
@@ -56,9 +57,9 @@ def _not_measured(seen: Review) -> list[str]:
             f"The device had no model that knows {' or '.join(uncounted)}, so they were not counted."
         )
     elif days := [row for row in seen.days if row.time.valid_s and row.measures.coughs_per_hour is None]:
-        found.append(f"On {count_words(len(days), 'day')} the device had no model, and counted no coughs.")
+        found.append(f"On {counted(len(days), 'day')} the device had no model, and counted no coughs.")
     if days := [row for row in seen.days if _counts_speech_as_coughs(row.measures)]:
-        when = f"On {count_words(len(days), 'day')} the" if len(seen.days) > 1 else "The"
+        when = f"On {counted(len(days), 'day')} the" if len(seen.days) > 1 else "The"
         found.append(f"{when} device's model was not taught running speech. {SPEECH_TAKEN_FOR_GESTURES}")
     if measures.speaking_s and measures.pressed_s is None:
         found.append("The device's model was not taught pressed speech, so pressed voice was not measured.")
@@ -81,7 +82,7 @@ def estimated_times(seen: Review) -> str | None:
     days = [wording.day_words(row.day) for row in seen.days if row.times_estimated]
     if not days:
         return None
-    named = ", ".join(days) if len(days) <= _MAX_LISTED_DAYS else count_words(len(days), "day")
+    named = ", ".join(days) if len(days) <= _MAX_LISTED_DAYS else counted(len(days), "day")
     return (
         f"{wording.ESTIMATED_MARK} Times are estimates on {named}: the device had no true clock when it started. "
         "The hours, the split into work and leisure, and the day itself may be wrong."
@@ -108,7 +109,7 @@ def baseline_note(seen: Review, wearer: Wearer) -> str:
     baseline = seen.baseline
     if not baseline.complete:
         return (
-            f"The baseline is not complete: it has {count_words(len(baseline.days), 'day')} so far. "
+            f"The baseline is not complete: it has {counted(len(baseline.days), 'day')} so far. "
             "A day counts once it has an hour of valid time."
         )
     if len(baseline.days) > _MAX_LISTED_DAYS:
@@ -118,7 +119,7 @@ def baseline_note(seen: Review, wearer: Wearer) -> str:
     cued = f" {wearer.pseudonym} had feedback during it." if baseline.cued else ""
     days_off = sum(day.weekday() not in wearer.work.days for day in baseline.days)
     if days_off and wearer.work.days:
-        days += f", with {count_words(days_off, 'day')} off work"
+        days += f", with {counted(days_off, 'day')} off work"
     return f"The baseline is {days}. Change compares only the days after it.{cued}"
 
 
@@ -129,9 +130,7 @@ def reference_note(measures: SpanMeasures, wearer: Wearer) -> str:
         used = [reference for reference in measures.references if reference.kind == kind]
         days = sorted({wearer.local(made.time_s).date() for made in used if made.time_s is not None})
         if len(days) > 1:
-            parts.append(
-                f"{name}s of {count_words(len(days), 'day')}, {wording.period_words(days[0], days[-1])}"
-            )
+            parts.append(f"{name}s of {counted(len(days), 'day')}, {wording.period_words(days[0], days[-1])}")
         elif used:
             parts.append(f"{name} of {date_words(days[0])}" if days else name)
     note = f"100% is normal speech in {' and in '.join(parts)}."
@@ -163,7 +162,7 @@ def fault_extent(fault: FaultCount) -> str:
         if fault.bad_s >= 1
         else "with no time lost"
     )
-    return f"at times in {count_words(fault.minutes, 'minute')}, {lost}"
+    return f"at times in {counted(fault.minutes, 'minute')}, {lost}"
 
 
 def working_hours(work: WorkingHours) -> str:
