@@ -8,12 +8,12 @@ import numpy as np
 
 from echo_host.formats.reading import RecordingOrPath, read
 from echo_host.signals.speech import spans_above, speech_envelope, speech_levels
-from echo_host.signals.survey import listed
 from echo_shared.arrays import Floats
 from echo_shared.errors import InputError
 from echo_shared.files.samples import in_blocks
 from echo_shared.recording import Channel, Recording
 from echo_shared.remedies import Note, Remedy
+from echo_shared.words import listed
 
 _BLOCK_S = 30.0
 _ENVELOPE_RATE_HZ = 500

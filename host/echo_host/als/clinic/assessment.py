@@ -18,10 +18,10 @@ from echo_host.als.feature_tables import CohortSource, as_cohort
 from echo_host.als.setup import Setups, differences
 from echo_host.reporting.notebook import NotebookResult
 from echo_host.reporting.tables import ResultTable
-from echo_host.signals.survey import listed
 from echo_shared.errors import InputError
 from echo_shared.jsontext import plain
 from echo_shared.remedies import Remedy, current_form
+from echo_shared.words import listed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -15,6 +15,7 @@ from echo_host.reporting.notebook import NotebookResult
 from echo_host.reporting.tables import ResultTable
 from echo_shared.grouping import grouped
 from echo_shared.jsontext import plain
+from echo_shared.words import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -173,7 +174,8 @@ class FeatureStudy(NotebookResult):
         return figure
 
     def _headline(self) -> str:
-        return f"{len(self.sentences)} sentence(s) from {len(self.takes)} recording(s); {len(self.failures)} failed"
+        sentences, takes = counted(len(self.sentences), "sentence"), counted(len(self.takes), "recording")
+        return f"{sentences} from {takes}; {len(self.failures)} failed"
 
     def _tables(self) -> list[ResultTable]:
         return [feature_table(self), missing_table(self), pooled_table(self), speech_table(self)]

@@ -7,6 +7,7 @@ from echo_host.analyses.coherence.study import CoherenceStudy
 from echo_host.analyses.results import by_name
 from echo_host.analyses.study import TRIAL_COLUMNS
 from echo_host.reporting.tables import LazyRows, ResultTable, paragraphs
+from echo_shared.words import counted
 
 STUDY_RESULTS = ("table", "group_tests", "effects", "noise_checks")
 _SPECTRUM = ("coherence", "coherence_low", "coherence_high", "phase_rad", "unrectified_coherence")
@@ -35,7 +36,7 @@ def headline(result: Coherence | CoherenceStudy) -> str:
         )
     subjects = {sample.subject for sample in result.samples}
     groups = {sample.group for sample in result.samples}
-    return f"{len(subjects)} subjects in {len(groups)} group(s), {len(result.trials)} recordings"
+    return f"{len(subjects)} subjects in {counted(len(groups), 'group')}, {len(result.trials)} recordings"
 
 
 def summary(result: Coherence | CoherenceStudy) -> str:
