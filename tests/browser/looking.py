@@ -102,3 +102,11 @@ def fits_a_phone(page):
     fits = page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
     page.set_viewport_size(LAPTOP)
     return fits
+
+
+def leave_charts_out(page):
+    """For a test in which they play no part: they take most of a review's time."""
+    page.route(
+        "**/static/{review.js,waveform.js,plotly/*}",
+        lambda route: route.fulfill(content_type="text/javascript"),
+    )

@@ -71,6 +71,15 @@ def test_no_feedback_field_can_block_the_form_unseen(page, expect):
     expect(page.get_by_label("One episode in")).to_be_focused()
 
 
+def test_a_new_wearer_inherits_the_last_ones_hours_but_not_their_feedback(page, expect, site):
+    feedback = {"mode": "every", "first_day": "2025-03-05"}
+    site.call("POST", "/wearers", {"pseudonym": "ZZ", "work": {"end": "15:15"}, "feedback": feedback})
+    page.goto("/enrol")
+    expect(page.get_by_label("Work ends")).to_have_value("15:15")
+    expect(page.get_by_label("The device gives a cue")).to_have_value("off")
+    expect(page.locator("[name='feedback.first_day']")).to_have_value("")
+
+
 def test_feedback_that_is_switched_on_is_offered_a_first_day_after_the_baseline(page, expect, site):
     site.call("POST", "/wearers", {"pseudonym": "F2", "time_zone": known.NOON_ZONE, "baseline_days": 3})
     page.goto("/wearers/F2")

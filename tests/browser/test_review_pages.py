@@ -6,8 +6,10 @@ import subprocess
 import openpyxl
 import pytest
 
-from tests.browser.looking import ALL_DRAWN, button, drawn, follow, open_tab, rows, told
-from tests.host.web.pages.known import AUTUMN, BUSY, MARKUP, SPRING
+from echo_host.store import Store
+from tests.browser.looking import ALL_DRAWN, button, drawn, follow, leave_charts_out, open_tab, rows, told
+from tests.host.web.pages.known import AUTUMN, BUSY, MARKUP, SPRING, gesture
+from tests.studies import ZONE, at, spoken, wear
 from tests.support import need_program
 
 pytestmark = pytest.mark.browser
@@ -46,6 +48,25 @@ def test_a_mark_shows_its_note_as_text_and_opens_its_event(page, expect):
     expect(page.locator("#waveform-note")).to_contain_text("still on echo-01, which is off")
 
 
+def test_the_review_shows_no_model_a_brief_fault_and_a_day_without_wear_as_they_were(page, expect, site):
+    site.call("POST", "/wearers", {"pseudonym": "U1", "time_zone": ZONE})
+    site.call("POST", "/wearers/U1/assignments", {"device": "echo-11", "start": "2025-03-03T08:00"})
+    site.call("POST", "/wearers/U1/diary", {"day": "2025-03-06", "fatigue": 4})
+    brief_faults = spoken(60, 10, valid_s=58.0, bad_s=2.0, faults=("detached", None, None, None), gestures=())
+    with Store(site.hub.folder) as store:
+        wear(store, "echo-11", at("2025-03-03 09:00"), [*spoken(0, 60, gestures=()), *brief_faults])
+        for day in ("04", "05"):
+            wear(store, "echo-11", at(f"2025-03-{day} 09:00"), [*spoken(0, 60), gesture(10, "cough")])
+    leave_charts_out(page)
+    page.goto("/wearers/U1/review?first_day=2025-03-03")
+    expect(page.locator("#coughs")).to_have_text("–")
+    expect(page.locator("#time")).to_contain_text("20 s of bad signal")
+    page.goto("/wearers/U1/review?first_day=2025-03-05")
+    assert page.locator("#measure-coughs_per_hour td").all_inner_texts()[-2:] == ["1.0", "0.0"]
+    follow(page, "Later")
+    expect(page.locator("#diary tbody tr")).to_have_text("Thu 6 Mar 2025 4", use_inner_text=True)
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [(b"date,fatigue\n2025-03-09,tired\n", "'tired'"), (b"0" * 5_000_001, "the limit is 5 MB")],
@@ -63,6 +84,24 @@ def test_a_diary_that_is_refused_says_why(page, expect, content, cause):
 
 def choose_file(page, name, content):
     page.get_by_label("Diary file").set_input_files({"name": name, "mimeType": "text/csv", "buffer": content})
+
+
+def test_the_preview_shows_whose_rows_it_takes_on_which_day_and_refuses_what_cannot_be(page, expect):
+    page.goto("/wearers/T01/diary")
+    for content, shown in (
+        ("Teacher,Date,Fatigue\nT02,2025-03-03,9\nT01,2025-03-04,1", "T01 Tue 4 Mar 2025 1"),
+        ("Timestamp,Fatigue score\n2025/03/04 8:05:00 AM GMT-6,6/10", "T01 Tue 4 Mar 2025 08:05 6"),
+        ("Timestamp,Vocal fatigue (0–10)\n2025/03/05 8:31:05 PM CST,2", "T01 Wed 5 Mar 2025 20:31 2"),
+    ):
+        choose_file(page, "diary.csv", content.encode())
+        expect(page.locator("#found tbody")).to_have_text(shown, use_inner_text=True)
+    for content, cause in (
+        ("Date,Fatigue\n2062-12-21,6", "2062, which is in the future"),
+        ("Date,Fatigue (0-10)\n2025-03-04,66", "not a rating from 0 to 10"),
+    ):
+        choose_file(page, "diary.csv", content.encode())
+        expect(page.locator("#import [data-error]")).to_contain_text(cause)
+        expect(page.locator("#store")).to_be_hidden()
 
 
 def test_an_import_shows_what_it_understood_takes_choices_and_is_undone(page, expect, site):
@@ -122,11 +161,7 @@ def test_one_rating_is_added_changed_and_removed(page, expect):
 
 
 def test_the_day_and_the_filter_last_through_events_and_back(page, expect):
-    # Charts take most of the time, and play no part here.
-    page.route(
-        "**/static/{review.js,waveform.js,plotly/*}",
-        lambda route: route.fulfill(content_type="text/javascript"),
-    )
+    leave_charts_out(page)
     page.goto(f"/wearers/T01/review?first_day={SPRING}")
     expect(page.locator("#settings")).to_contain_text("America/Chicago")
     open_tab(page, "Events")

@@ -15,7 +15,18 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from echo_host.store import Store
-from tests.browser.looking import button, download, field, link, open_tab, press, rows, tab_to, told
+from tests.browser.looking import (
+    button,
+    download,
+    field,
+    leave_charts_out,
+    link,
+    open_tab,
+    press,
+    rows,
+    tab_to,
+    told,
+)
 from tests.host.web.pages.known import NOON_ZONE
 from tests.studies import at, serving, spoken, wear
 
@@ -64,6 +75,7 @@ class Week:
         self.page, self.expect, self.audit, self.site, self.folder = page, expect, audit, site, folder
         self.questions = []
         page.on("dialog", self.agree)
+        leave_charts_out(page)
         page.goto("/")
 
     def agree(self, dialog):

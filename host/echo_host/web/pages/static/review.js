@@ -76,10 +76,13 @@ async function drawAll() {
     await drawTimeline(element, timelines[element.dataset.timeline], view);
     element.removeAllListeners("plotly_click");
     element.on("plotly_click", openEvent);
-    // Each chart shows as soon as it is ready.
+    // Each chart shows as soon as it is ready, and the page answers keys meanwhile.
     await sleep(0);
   }
-  for (const element of all("[data-trend]")) await drawTrend(element);
+  for (const element of all("[data-trend]")) {
+    await drawTrend(element);
+    await sleep(0);
+  }
 }
 
 byId("whole-day")?.addEventListener("change", drawAll);
