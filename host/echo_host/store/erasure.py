@@ -29,6 +29,11 @@ def erased_parts(store: Store, device: str, run_id: str) -> list[Span]:
     return store.db.execute(query, (device, run_id)).fetchall()
 
 
+def erased_runs(store: Store) -> set[tuple[str, str]]:
+    """The device and id of every run of which anything was erased."""
+    return set(store.db.execute("SELECT device, run FROM erased_parts"))
+
+
 def erase_part(store: Store, device: str, run_id: str, span: Span) -> None:
     """Delete the records and raw signal in a span of a run's own time. The run need not have arrived yet."""
     span = (max(0.0, span[0]), min(END_OF_RUN_S, span[1]))

@@ -13,7 +13,7 @@ import msgspec
 
 from echo_host.store import people, wear
 from echo_host.store.database import Store
-from echo_host.store.erasure import erased_parts
+from echo_host.store.erasure import erased_parts, erased_runs
 from echo_host.store.wear import Wear
 from echo_shared.errors import InputError
 from echo_shared.files.atomic import write_atomically
@@ -98,11 +98,12 @@ def mark_unmarked(store: Store) -> None:
 
 def withdrawn_jobs(store: Store) -> list[Path]:
     """The job folders that hold anything of a withdrawn wearer, or of a stretch of wear that was erased."""
-    withdrawn = set(people.withdrawn_keys(store))
+    withdrawn, runs = set(people.withdrawn_keys(store)), erased_runs(store)
     found = []
     for folder in _job_folders(store.folder):
         held = _read(folder) or Holdings()
-        if withdrawn & (held.wearers | _owner(folder)) or any(_is_erased(store, *span) for span in held.wear):
+        erased = (span for span in held.wear if span[:2] in runs and _is_erased(store, *span))
+        if withdrawn & (held.wearers | _owner(folder)) or any(erased):
             found.append(folder)
     return found
 
