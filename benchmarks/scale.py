@@ -63,7 +63,7 @@ COMMANDS = {
 WHOLE_STUDY = {
     "report": "report -o OUT",
     "events": "events -o OUT",
-    "bids": "export --format bids -o OUT",
+    "bids": "export --format bids -o OUT.zip",
     "csv": "export --format csv -o OUT",
     "backup": "backup OUT",
 }
@@ -77,7 +77,7 @@ def children_seconds() -> float:
 def run_commands(commands: dict[str, str], folder: Path) -> Iterator[Row]:
     for name, command in commands.items():
         with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
-            words = [f"{scratch}/out" if word == "OUT" else word for word in command.split()]
+            words = [word.replace("OUT", f"{scratch}/out") for word in command.split()]
             before_s = children_seconds()
             megabytes = peak_rss_mb([sys.executable, "-m", "echo_host", *words, "--data", folder])
             written = sum(path.stat().st_size for path in Path(scratch).rglob("*") if path.is_file())

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+import os
 import shutil
 import tempfile
 from collections import defaultdict
@@ -75,7 +76,9 @@ def _export(store: Store, selection: ExportSelection, out: Path, file_format: st
     people = select_people(store, selection, worn)
     if not worn and not people:
         raise InputError(f"Nothing is stored for that choice. {by_place(_SEE_EVENTS)}".strip())
-    _mark_job(store, out, people, worn)
+    job = _job_folder(store, out)
+    if job:
+        _mark_job(store, job, people, worn)
     out.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".export-", dir=out.absolute().parent) as scratch:
         draft = Path(scratch, "export")
@@ -87,10 +90,11 @@ def _export(store: Store, selection: ExportSelection, out: Path, file_format: st
         else:
             write_bids(_takes(store, people, worn, selection), draft)
             write_derivatives(store, people, selection, draft)
-        files = sorted(path.relative_to(draft).as_posix() for path in draft.rglob("*") if path.is_file())
+        files = sorted(_file_names(draft))
         _deliver(draft, out)
-    # What arrived meanwhile may be in it too.
-    _mark_job(store, out, people, select_wear(store, selection))
+    if job:
+        # What arrived meanwhile may be in it too.
+        _mark_job(store, job, people, select_wear(store, selection))
     if any(stretch.wearer is None for stretch in worn):
         warn("Some of the data is from a device that was assigned to nobody, and is exported with no wearer.")
     if any(is_estimated(stretch.part.run) for stretch in worn):
@@ -102,13 +106,22 @@ def _export(store: Store, selection: ExportSelection, out: Path, file_format: st
     return Exported(out, tuple(files), tuple(sorted(wearer.pseudonym for wearer in people)), recordings)
 
 
-def _mark_job(store: Store, out: Path, people: Sequence[Wearer], worn: Sequence[Worn]) -> None:
-    """An export that stays on the host says whose data it holds, so that their withdrawal deletes it."""
+def _job_folder(store: Store, out: Path) -> Path | None:
     jobs = (store.folder / holdings.JOBS_FOLDER).resolve()
-    for folder in out.resolve().parents:
-        if folder.parent.parent == jobs:
-            names = [wearer.pseudonym for wearer in people]
-            holdings.mark(store, folder, wearers=names, wear=[stretch.part for stretch in worn])
+    return next((folder for folder in out.resolve().parents if folder.parent.parent == jobs), None)
+
+
+def _mark_job(store: Store, job: Path, people: Sequence[Wearer], worn: Sequence[Worn]) -> None:
+    """An export that stays on the host says whose data it holds, so that their withdrawal deletes it."""
+    names = [wearer.pseudonym for wearer in people]
+    holdings.mark(store, job, wearers=names, wear=[stretch.part for stretch in worn])
+
+
+def _file_names(top: Path) -> Iterator[str]:
+    """`rglob` would keep a path for each of a large dataset's 100,000 files."""
+    for folder, _, names in os.walk(top):
+        place = Path(folder).relative_to(top)
+        yield from ((place / name).as_posix() for name in names)
 
 
 def _takes(
