@@ -9,7 +9,8 @@ from echo_host.study.people import Wearer
 from echo_host.study.phases import WITH_FEEDBACK, WITHOUT_FEEDBACK, Phases, saved_phases
 from echo_host.study.review.baseline import BaselineDays
 from echo_host.study.review.days import each_worn_day, worn_days
-from echo_host.study.wording import count_words, date_words, period_words
+from echo_host.study.wording import date_words, period_words
+from echo_shared.words import counted
 
 
 @dataclass(frozen=True)
@@ -105,4 +106,4 @@ def effects_on_the_past(store: Store, wearer: Wearer, changed: Wearer) -> Iterat
 
 
 def _days_words(days: Sequence[date]) -> str:
-    return f"{count_words(len(days), 'day')} of wear ({period_words(days[0], days[-1])})"
+    return f"{counted(len(days), 'day')} of wear ({period_words(days[0], days[-1])})"

@@ -196,11 +196,6 @@ def phase_words(phase: str | None) -> str:
     return MISSING if phase is None else _PHASES[phase]
 
 
-def count_words(count: int, thing: str, things: str = "") -> str:
-    """`1 day` or `3 days`. Give `things` where an s does not make the plural."""
-    return f"{count:,} {thing if count == 1 else things or thing + 's'}"
-
-
 def label_words(label: str) -> str:
     """A gesture's or a trial's label, such as `Throat clear`. One that is not known stays as it is."""
     return _LABELS.get(label, label)

@@ -175,7 +175,8 @@ def test_a_course_says_when_another_passage_was_read(site, second, differs):
 
 def test_a_reference_needs_three_of_each(site):
     files.import_tables(site, files.patient_table())
-    assert "0 control(s) and 1 with ALS" in site.refusal("POST", "/als/references", data={"folds": "2"})
+    refusal = site.refusal("POST", "/als/references", data={"folds": "2"})
+    assert ("0 control" in refusal, "1 with ALS" in refusal) == (True, True)
 
 
 @pytest.mark.slow

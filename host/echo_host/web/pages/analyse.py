@@ -22,7 +22,7 @@ from echo_host.web.pages.rendering import Page, WearerPage
 
 router = APIRouter()
 # An event's waveform is a stored span too, but too short to analyse.
-_SHORTEST_SPAN_S = 10
+_MIN_SPAN_S = 10
 _SPANS_SHOWN = 10
 
 
@@ -55,14 +55,14 @@ def run_again(page: Page, host: Host, store: Data, job_id: str) -> Response:
 
 @router.get("/wearers/{pseudonym}/analyse")
 def export(page: WearerPage, host: Host, store: Data, wearer: Person) -> Response:
-    spans = [(start, stop) for start, stop in stored_spans(store, wearer) if stop - start >= _SHORTEST_SPAN_S]
+    spans = [(start, stop) for start, stop in stored_spans(store, wearer) if stop - start >= _MIN_SPAN_S]
     return page(
         "export.html",
         spans=sorted(spans, reverse=True)[:_SPANS_SHOWN],
-        shortest_s=_SHORTEST_SPAN_S,
-        longest_s=MAX_SPAN_S,
+        min_span_s=_MIN_SPAN_S,
+        max_span_s=MAX_SPAN_S,
         first_day=latest_day(store, wearer) - timedelta(days=6),
-        most_days=MAX_DAYS,
+        max_days=MAX_DAYS,
         jobs=host.jobs.all(wearer_key(store, wearer.pseudonym)),
     )
 

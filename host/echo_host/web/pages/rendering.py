@@ -13,6 +13,7 @@ from echo_host.study import Wearer, feedback, wearers, wording
 from echo_host.web.context import Data, Person
 from echo_host.web.pages import job_filters
 from echo_shared.version import __version__
+from echo_shared.words import counted
 
 _DAY_S = 86_400
 
@@ -70,6 +71,7 @@ _TEMPLATES.globals.update(
     FEEDBACK=feedback,
     MISSING=wording.MISSING,
     VERSION=__version__,
+    counted=counted,
     period=wording.period_words,
     zip=zip,
 )

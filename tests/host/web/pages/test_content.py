@@ -53,6 +53,18 @@ def test_a_device_with_someone_elses_model_is_pointed_out(visit):
     assert "Its model was not made for" in visit(f"/wearers/{LONG_NAME}/fit").text("device")
 
 
+def test_the_gains_that_are_offered_are_those_of_the_present_device(visit, worn):
+    def offered():
+        return [
+            field.get("value") for field in visit("/wearers/T01/fit", on=worn).all("input[@name='gains[]']")
+        ]
+
+    worn.call("POST", "/wearers/T01/fittings", {"gains": [500, 600, 700, 800]})
+    assert offered() == ["500", "600", "700", "800"]
+    worn.call("POST", "/wearers/T01/assignments", {"device": "spare"})
+    assert offered() == [""] * 4
+
+
 def test_simulated_data_is_labelled(visit):
     assert "Simulated data" in visit("/wearers/T02").text()
     assert "Simulated data" not in visit("/wearers/T01").text()
