@@ -16,7 +16,7 @@ from echo_host.analyses.grid.map_figures import (
     sheet_figure,
     waveforms_figure,
 )
-from echo_host.analyses.grid.maps import averaged_frames, colour_range
+from echo_host.analyses.grid.maps import averaged_frames, colour_range, level_text
 from echo_host.analyses.grid.recording import Grid
 from echo_host.analyses.grid.study import GridStudy, over_subjects
 from echo_host.analyses.grid.tables import TITLES
@@ -101,7 +101,8 @@ def _time_drawings(grid: Grid) -> dict[str, Drawing]:
         name = f"sheet_{number}_{re.sub('[^a-z0-9]+', '_', region.name.casefold())[:40]}"
         rms = averaged_frames(grid, SHEET_FRAMES)[1]
         low, high = colour_range(region, rms)
-        caveat = f"{MAPS} The colours run from {low:.3g} to {high:.3g} {unit_text(grid.units[0])}."
+        ends = f"{level_text(low)} to {level_text(high)} {unit_text(grid.units[0])}"
+        caveat = f"{MAPS} The colours run from {ends}."
         if (rms[:, region.channels] > high).any():
             caveat += " A few values lie far above that, and have the top colour."
         if not np.isfinite(measures.onset_s):

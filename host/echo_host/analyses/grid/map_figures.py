@@ -118,7 +118,8 @@ def waveforms_figure(grid: Grid) -> Figure:
             panel.fill_between(column + across, bottom, top, color=colour, linewidth=0.2, rasterized=True)
         rows, columns = region.cells.shape
         panel.set(xlim=(-0.5, columns - 0.5), ylim=(rows - 0.5, -0.5))
-        _name_cells(panel, region, f"{region.name}: each spans ±{reach:.3g} {unit_text(grid.units[0])}")
+        span = f"±{maps.level_text(reach)} {unit_text(grid.units[0])}"
+        _name_cells(panel, region, f"{region.name}: each spans {span}")
     return figure
 
 

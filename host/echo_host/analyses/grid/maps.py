@@ -49,6 +49,11 @@ def colour_range(region: Region, rms: Floats) -> tuple[float, float]:
     return low, min(top, _MAX_OVER_USUAL * usual_top) if usual_top else top
 
 
+def level_text(level: float) -> str:
+    """Three significant digits, with no exponent."""
+    return np.format_float_positional(level, precision=3, fractional=False, trim="-")
+
+
 def smoothed(values: Floats, zoom: int) -> Floats:
     """Enlarge (rows, columns) bilinearly. A missing cell stays missing, and no value reaches across it."""
     known = np.isfinite(values)
@@ -71,7 +76,7 @@ def animation(grid: Grid) -> bytes:
     titles = []
     for region in grid.places:
         low, top = colour_range(region, rms)
-        titles.append(f"{region.name}, {low:.3g} to {top:.3g} {unit}")
+        titles.append(f"{region.name}, {level_text(low)} to {level_text(top)} {unit}")
     font = ImageFont.truetype(font_manager.findfont("DejaVu Sans"), _TEXT)
     frames = [
         _frame(grid.places, titles, [own[number] for own in maps], zoom, f"{time_s:.2f} s", font)

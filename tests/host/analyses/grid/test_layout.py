@@ -4,7 +4,7 @@ import pytest
 from echo_host.analyses import grid
 from echo_host.analyses.grid import read_layout
 from echo_host.analyses.grid.layout import EMPTY, arrange
-from echo_host.analyses.grid.maps import region_maps, smoothed
+from echo_host.analyses.grid.maps import level_text, region_maps, smoothed
 from echo_host.analyses.grid.regions import onset, symmetry
 from echo_shared.errors import EchoWarning, InputError
 
@@ -33,6 +33,10 @@ def test_a_knock_on_one_electrode_does_not_darken_the_other_maps(layout):
     rms = np.tile([[1.0, 1], [1.5, 2]], (500, 1))
     rms[0, 0] = 100
     np.testing.assert_array_equal(region_maps(face, rms)[:2, 0], [[1, 0], [0.25, 0.5]])
+
+
+def test_a_level_has_three_digits_and_no_exponent():
+    assert [level_text(level) for level in (1043.7, 0.0000234567, 220.0)] == ["1040", "0.0000235", "220"]
 
 
 def test_both_cheeks_share_one_scale_and_no_value_crosses_the_gap(layout):
