@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, signal
 
-from echo_host.signals.survey import Span, listed
+from echo_host.signals.survey import Span
 from echo_host.statistics.descriptive import median, ratio
 from echo_shared.arrays import Floats
 from echo_shared.recording import Channel, Recording
 from echo_shared.remedies import Note, Remedy
+from echo_shared.words import listed
 
 MAINS_HZ = (50, 60)
 _SAMPLE_S = 20.0

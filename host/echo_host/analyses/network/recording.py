@@ -26,6 +26,7 @@ from echo_shared.files.units import volts_per_unit
 from echo_shared.recording import Channel, Recording
 from echo_shared.remedies import Note, Remedy
 from echo_shared.spectral import MIN_SEGMENTS, Band, CrossSpectra, Welch, Windows, median_frequency
+from echo_shared.words import listed
 
 _HUM_P = 0.01
 _HIGH_CHANCE_LIMIT = 0.95
@@ -132,7 +133,7 @@ def plan(recording: Recording, settings: Settings, span_s: TimeSpan = WHOLE) -> 
         )
     surveys = spans.survey(recording, trimmed)
     live = [channel for channel in surveys if not channel.flat]
-    flat = spans.listed([channel.name for channel in surveys if channel.flat])
+    flat = listed([channel.name for channel in surveys if channel.flat])
     if len(live) < 2:
         raise InputError(
             f"A network needs two channels with signal, and {recording.source} has {len(live)}"
@@ -147,7 +148,7 @@ def plan(recording: Recording, settings: Settings, span_s: TimeSpan = WHOLE) -> 
     )
     if found.segments < MIN_SEGMENTS:
         raise InputError(
-            f"Gaps on {spans.listed([channel.name for channel in live if channel.gaps])} leave too short a "
+            f"Gaps on {listed([channel.name for channel in live if channel.gaps])} leave too short a "
             f"signal: {found.segments} whole windows, and a network needs {MIN_SEGMENTS} ({needed_s:.3g} s "
             "without a break).",
             Remedy("channels", purpose="to leave those out"),
@@ -183,13 +184,13 @@ def measure(
         (recording.names[i], recording.names[j]) for i, j in np.argwhere(np.triu(adjacency > _SAME))
     ]:
         notes.append(
-            f"The edge of {spans.listed([' and '.join(pair) for pair in twins])} is 1, which two muscles do "
+            f"The edge of {listed([' and '.join(pair) for pair in twins])} is 1, which two muscles do "
             "not give. Look for a channel that is there twice, bridged electrodes, or strong interference."
         )
     if unknown := [recording.names[number] for number in np.flatnonzero(np.isnan(volts))]:
         notes.append(
             Note(
-                f"The unit of {spans.listed(unknown)} is not a known voltage, so PSD and RMS in µV are missing.",
+                f"The unit of {listed(unknown)} is not a known voltage, so PSD and RMS in µV are missing.",
                 Remedy("unit", purpose="if the file states none"),
                 Remedy("channels", purpose="to leave out what is not sEMG"),
             )

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from echo_host.formats.tables import read_table
-from echo_host.signals.survey import listed
 from echo_shared.arrays import Floats
 from echo_shared.errors import InputError, warn
 from echo_shared.remedies import Remedy
+from echo_shared.words import listed
 
 Point = tuple[float, float]
 

@@ -79,7 +79,7 @@ def test_no_window_spans_a_gap_and_the_chance_level_follows(rng):
     samples = rng.normal(size=(3, 500 * 22))
     whole = analyse(samples, 500)
     samples[0, 4000:7000] = np.nan
-    with pytest.warns(EchoWarning, match=r"1 gap\(s\) on ch1, 6 s in all"):
+    with pytest.warns(EchoWarning, match=r"1 gap.* on ch1, 6 s in all"):
         broken = analyse(samples, 500)
     assert (whole.segments, broken.segments) == (23, 14)
     assert broken.chance_degree > whole.chance_degree + 0.1

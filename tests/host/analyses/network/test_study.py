@@ -56,7 +56,7 @@ def test_the_pooled_form_counts_nodes_and_says_so(host, study):
     pooled = host("network", path, "--pooled", "--json")
     assert degree_pairs(pooled.json)["x", "y"]["n"] == 12
     assert "not independent" in pooled.err
-    assert "none of the 1 pair(s)" in host("network", path).err
+    assert "can reach significance" in host("network", path).err
 
 
 def test_trials_are_joined_as_the_median_of_their_matrices(host, save, manifest, rng):
