@@ -72,11 +72,11 @@ def false_cough_row():
     return Row("sentences of the lessons taken to hold a cough", sum(found), f"of {len(found)}")
 
 
-def shift_row(name, spoiled, clean):
+def shift_row(name, faulty, clean):
     """For the factor that moves most: the mean change of the features given, in SDs between sentences."""
     shifts, given = {}, []
     for factor, keys in FACTORS.items():
-        before, after = (np.array([[row[key] for key in keys] for row in rows]) for rows in (clean, spoiled))
+        before, after = (np.array([[row[key] for key in keys] for row in rows]) for rows in (clean, faulty))
         spread = np.ma.masked_invalid(before).std(axis=0)
         change = np.ma.masked_invalid(np.abs(after - before)) / spread
         given += np.isfinite(after)[np.isfinite(before)].tolist()

@@ -39,7 +39,10 @@ def usual_way(audio, audio_hz, emg, emg_hz):
         NaturalVG().build(series[: len(series) // block * block].reshape(-1, block).std(axis=1, ddof=1))
         for node in pywt.WaveletPacket(series, "db4", maxlevel=3).get_level(3):
             np.sum(node.data**2 * np.log(node.data**2 + 1e-300))
-    for envelope in [*critical_envelopes(spoken, audio_hz), *(envelope_of(one, emg_hz) for one in emg)]:
+    for envelope in [
+        *critical_envelopes(spoken, audio_hz),
+        *(envelope_of(channel, emg_hz) for channel in emg),
+    ]:
         signal.periodogram(envelope, 100, "hamming", 2048)
         for band in ((0.9, 2.5), (2.5, 12), (12, 40)):
             sections = signal.butter(4, band, "bandpass", fs=100, output="sos")

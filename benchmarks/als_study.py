@@ -73,7 +73,7 @@ def main():
         Row("rows unlike the first of the same recording", unlike, "", at_most=0),
         Row(
             "bad files reported",
-            sum("bad.wav" in one["reason"] for one in result["failures"]),
+            sum("bad.wav" in failure["reason"] for failure in result["failures"]),
             "",
             at_least=1,
         ),

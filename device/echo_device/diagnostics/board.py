@@ -12,7 +12,7 @@ from echo_device.simulation.settings import Simulation
 from echo_device.sources.check import Check
 from echo_device.sources.mcp3208 import checks, tone
 from echo_device.sources.mcp3208.adc import CODES
-from echo_device.sources.mcp3208.driver import Scale
+from echo_device.sources.mcp3208.driver import CodeScale
 from echo_device.sources.source import EmgSource
 from echo_shared.arrays import Floats
 from echo_shared.errors import DeviceError, InputError
@@ -51,7 +51,7 @@ def check_board(
         failed = Check("spi", "fail", "the ADC gives no steady signal", problem or checks.LIGHTEN)
         return [*found, *_no_adc(failed, tone_hz)]
 
-    scale = Scale.of_board(config.wiring, source.channels)
+    scale = CodeScale.of_board(config.wiring, source.channels)
     found.append(Check("spi", "pass", "the ADC answers"))
     found.append(checks.check_single_reads(single, _batch_codes(sampled, scale)))
     found.append(checks.check_rate(sampled.statistics, source.rate_hz, seconds))
@@ -67,7 +67,7 @@ def _no_adc(failure: Check, tone_hz: float | None) -> list[Check]:
     return [failure, *(Check(name, "skip", "needs a working ADC") for name in names)]
 
 
-def _batch_codes(sampled: Sampled, scale: Scale) -> list[Floats]:
+def _batch_codes(sampled: Sampled, scale: CodeScale) -> list[Floats]:
     """The codes of each channel and then, if a cell was measured, of the battery."""
     samples = np.hstack([block.samples for block in sampled.blocks])
     codes = list(samples / scale.step[:, None] + CODES // 2)
@@ -82,7 +82,7 @@ def _check_tone_frequency(tone_hz: float, rate_hz: float) -> None:
         raise InputError(f"--tone is {tone_hz:g}; at {rate_hz:g} Hz, give {lowest_hz} to {highest_hz:g} Hz.")
 
 
-def _check_tone(sampled: Sampled, source: EmgSource, scale: Scale, tone_hz: float) -> list[Check]:
+def _check_tone(sampled: Sampled, source: EmgSource, scale: CodeScale, tone_hz: float) -> list[Check]:
     longest = max(sampled.stretches, key=len)
     samples = np.hstack([block.samples for block in longest])
     if samples.shape[1] < tone.LEAST_S * source.rate_hz:

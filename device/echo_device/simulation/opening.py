@@ -12,10 +12,10 @@ from echo_device.simulation.assembly import BoardPlan
 from echo_device.simulation.replay import Survey, survey_recording
 from echo_device.simulation.settings import Fault, Simulation
 from echo_device.sources.mcp3208.adc import INPUTS, BatchLayout
-from echo_device.sources.mcp3208.driver import AdcSource, Scale
+from echo_device.sources.mcp3208.driver import AdcSource, CodeScale
 from echo_device.sources.mcp3208.opening import board_layout
 from echo_device.sources.mcp3208.samplers import ProcessSampler, Sampler
-from echo_device.sources.timeline import Timeline
+from echo_device.sources.timeline import SampleTimeline
 from echo_shared.errors import InputError
 from echo_shared.files.units import volts_per_unit
 from echo_shared.gestures import NECK_CHANNELS
@@ -44,9 +44,9 @@ def open_simulated(
         survey = survey_recording(simulation.replay, channels)
         return _open_replay(rate_hz, channels, survey, simulation, wiring, battery)
     layout = board_layout(wiring, len(channels), simulation.kernel.bufsiz, battery=battery)
-    timeline = Timeline(rate_hz, _sample_count(simulation.duration_s, rate_hz))
+    timeline = SampleTimeline(rate_hz, _sample_count(simulation.duration_s, rate_hz))
     sampler = _start(wearer_plan(channels, simulation, wiring), layout)
-    return AdcSource(sampler, layout, Scale.of_board(wiring, channels), timeline, "simulated", ACTIONS)
+    return AdcSource(sampler, layout, CodeScale.of_board(wiring, channels), timeline, "simulated", ACTIONS)
 
 
 def wearer_plan(channels: Sequence[str], simulation: Simulation, wiring: Wiring) -> BoardPlan:
@@ -59,7 +59,7 @@ def wearer_plan(channels: Sequence[str], simulation: Simulation, wiring: Wiring)
     rows = tuple(range(len(channels)))
     if set(channels) <= set(NECK_CHANNELS):
         rows = tuple(NECK_CHANNELS.index(name) for name in channels)
-    scale = Scale.of_board(wiring, channels)
+    scale = CodeScale.of_board(wiring, channels)
     return BoardPlan(
         simulation,
         inputs=wiring.emg_inputs[: len(channels)],
@@ -91,7 +91,7 @@ def _open_replay(
     battery_input = wiring.battery_input if battery and wiring.battery_input not in inputs else None
     layout = BatchLayout.fitting(inputs, battery_input, simulation.kernel.bufsiz)
 
-    board_scale = Scale.of_board(wiring, channels)
+    board_scale = CodeScale.of_board(wiring, channels)
     scale = replace(
         board_scale,
         unit=survey.unit,
@@ -117,7 +117,7 @@ def _open_replay(
     )
     total = _sample_count(min(survey.duration_s, simulation.duration_s), rate_hz)
     absent = [(round(start_s * rate_hz), round(stop_s * rate_hz)) for start_s, stop_s in survey.gaps_s]
-    timeline = Timeline(rate_hz, total, absent)
+    timeline = SampleTimeline(rate_hz, total, absent)
     return AdcSource(_start(plan, layout), layout, scale, timeline, "replay")
 
 

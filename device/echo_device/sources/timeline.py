@@ -10,7 +10,7 @@ from echo_shared.arrays import Floats
 RECORDED_GAP = "gap in recording"
 
 
-class Timeline:
+class SampleTimeline:
     """Counts in samples. It ends at `total`, and `absent` lists sorted spans that a replayed file lacks."""
 
     def __init__(

@@ -13,6 +13,7 @@ from echo_host.statistics.factor_analysis import FactorFit, bartlett_score, fit_
 from echo_host.statistics.mixed import cohens_d
 from echo_shared.arrays import Bools, Floats
 from echo_shared.errors import InputError
+from echo_shared.grouping import grouped
 from echo_shared.remedies import Remedy
 
 _LEAST_PRESENT = 0.5
@@ -118,11 +119,10 @@ def find_factors(values: Floats, is_als: Bools, selection: Selection) -> Factori
     first = dict(zip(passed, fit.loadings.tolist(), strict=True)) if fit else {}
     strong = {key for key in passed if abs(first[key]) >= selection.min_loading}
     # A lone feature is never cut, so a factor should not vanish merely for having had company.
-    rescued = {
-        name: max((key for key in passed if factor_of[key] == name), key=lambda key: abs(effect[key]))
-        for name in dict.fromkeys(factor_of[key] for key in passed)
-        if not any(factor_of[key] == name for key in strong)
-    }
+    rescued = {}
+    for name, keys in grouped(passed, factor_of.__getitem__).items():
+        if strong.isdisjoint(keys):
+            rescued[name] = max(keys, key=lambda key: abs(effect[key]))
     kept = [key for key in passed if key in strong or key in rescued.values()]
     if kept != passed:
         fit = fitted(kept)

@@ -20,6 +20,7 @@ from echo_host.formats.tables.numbers import NumberStyle, is_missing
 from echo_shared.arrays import Floats
 from echo_shared.errors import InputError
 from echo_shared.jsontext import plain
+from echo_shared.words import counted
 
 CohortSource = Cohort | FeatureStudy | Path | str | Sequence[Path | str]
 
@@ -84,15 +85,15 @@ def join_tables(tables: Iterable[Table], need_groups: bool) -> Cohort:
         popped = _drop_unrepaired_pops(table, values)
         is_empty = np.isnan(values[:, :_MEASURED]).all(axis=1)
         is_copy = np.array([mark in seen for mark in marks])
-        for left_out, why in ((is_empty, "have no feature"), (is_copy, "repeat an earlier table's")):
+        for left_out, why in ((is_empty, "with no feature"), (is_copy, "found in an earlier table too")):
             if left_out.any():
-                notes.append(f"{left_out.sum()} row(s) of {table.path} {why}, and are left out.")
+                notes.append(f"Left out: {counted(left_out.sum(), 'row')} of {table.path}, {why}.")
         if absent := [key for key in FEATURE_KEYS if not table.has(key)]:
             notes.append(f"{table.path} lacks {len(absent)} of the 60 features, such as {absent[0]}.")
         if popped:
             notes.append(
-                f"{popped} row(s) of {table.path} were measured with a microphone pop in them, so what they "
-                "take from the audio is left out. Measure those recordings again, as pops are now repaired."
+                f"{table.path} has {counted(popped, 'row')} measured with a microphone pop, whose features "
+                "from the audio are left out. Measure those recordings again, as pops are now repaired."
             )
         seen.update(marks)
         kept = np.flatnonzero(~is_empty & ~is_copy)

@@ -14,10 +14,11 @@ from echo_host.formats import find_recordings
 from echo_host.formats.reading import RecordingOrPath, as_recording
 from echo_host.parallel import Workers
 from echo_host.reporting.tables import EVERYONE
-from echo_host.signals.survey import WHOLE, TimeSpan, listed
+from echo_host.signals.survey import WHOLE, TimeSpan
 from echo_shared.errors import InputError, collected_warnings
 from echo_shared.recording import Recording
 from echo_shared.remedies import joined
+from echo_shared.words import listed
 
 Result = TypeVar("Result")
 Reading = Mapping[str, Any]

@@ -8,6 +8,7 @@ from typing import Generic, Protocol, TypeVar
 from echo_host.parallel import SERIAL, Workers
 from echo_shared.errors import InputError, collected_warnings
 from echo_shared.remedies import Note, Remedy, joined
+from echo_shared.words import listed
 
 _MAX_NAMED = 3
 
@@ -123,9 +124,7 @@ def _which(names: Sequence[str], total: int) -> str:
     """Few names, or a long list would bury the note after it."""
     if len(names) == total:
         return "Every recording"
-    if len(names) > _MAX_NAMED:
-        return f"{names[0]} and {len(names) - 1} more"
-    return ", ".join(names)
+    return listed(names, most=1 if len(names) > _MAX_NAMED else _MAX_NAMED)
 
 
 @dataclass(frozen=True)

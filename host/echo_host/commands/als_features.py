@@ -12,6 +12,7 @@ from echo_host.declarations.als import FEATURES, GO_ON, MANIFEST
 from echo_shared.console import Output, format_table, say
 from echo_shared.errors import InputError, warn_of
 from echo_shared.remedies import Remedy
+from echo_shared.words import counted
 
 if TYPE_CHECKING:
     from echo_host.als.extraction.results import FeatureStudy
@@ -42,7 +43,7 @@ def run(args: Namespace) -> Output:
         takes, settings, workers=options.workers(args), folder=args.out, skip_unusable=args.skip_unusable
     )
     if study.resumed:
-        say(f"{study.resumed} recording(s) are kept from the last run.")
+        say(f"Kept from the last run: {counted(study.resumed, 'recording')}.")
     warn_of(study.notes)
     data, files = study.to_plain(), {}
     textgrids = [take.textgrid for take in study.takes if take.textgrid]
@@ -129,8 +130,8 @@ def _summary(study: "FeatureStudy") -> str:
     first = sentences[0]
     channels = ", ".join(f"{key} = {name!r}" for key, name in first.channels.items()) or "none"
     lines = [
-        f"{'SIMULATED. ' * study.simulated}{len(sentences)} sentence(s) from {len(study.takes)} recording(s); "
-        f"{len(study.failures)} failed. sEMG channels: {channels}."
+        f"{'SIMULATED. ' * study.simulated}{counted(len(sentences), 'sentence')} from "
+        f"{counted(len(study.takes), 'recording')}; {len(study.failures)} failed. sEMG channels: {channels}."
     ]
     if len(sentences) == 1:
         rows = [(key, value, first.missing.get(key, "")) for key, value in first.features.items()]

@@ -1,23 +1,21 @@
 """`echo-host classify`: find and label the gestures in a recording."""
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import astuple, fields
+from dataclasses import astuple, fields, replace
 from pathlib import Path
 
 from echo_host.commands import options
+from echo_host.commands.declared import add_settings, add_uploads
+from echo_host.declarations.learning import CLASSIFY
 from echo_shared.console import Output, format_table
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("model", type=Path, metavar="MODEL", help="a model file")
-    parser.add_argument("recording", type=Path, metavar="REC", help="a recording with the model's channels")
-    parser.add_argument("--events", type=Path, metavar="TSV", help="label these spans, and detect none")
-    parser.add_argument("--no-reject", action="store_true", help="give the likeliest label, never unknown")
-    parser.add_argument(
-        "--mains", type=int, choices=(50, 60), help="mains frequency in Hz (default: the model's)"
-    )
+    model, recording, *others = CLASSIFY.uploads
+    # The first release called this argument `recording`.
+    add_uploads(parser, (model, replace(recording, name="recording"), *others))
+    add_settings(parser, CLASSIFY.settings)
     parser.add_argument("--csv", type=Path, metavar="FILE", help="also write the events to this file")
-    options.add_reading(parser)
 
 
 def run(args: Namespace) -> Output:

@@ -13,6 +13,7 @@ from echo_shared.console import Output, format_table
 from echo_shared.console.output import format_cell
 from echo_shared.errors import InputError, collected_warnings, warn_of
 from echo_shared.remedies import Note, Remedy
+from echo_shared.words import listed
 
 if TYPE_CHECKING:
     from echo_shared.recording import Annotation, Channel
@@ -153,6 +154,5 @@ def _text(data: dict[str, Any]) -> str:
 
 def _events_line(events: Sequence["Annotation"]) -> str:
     counts = Counter(event.label for event in events)
-    shown = [f"{format_cell(label[:40])} ({count})" for label, count in counts.most_common(_MAX_LABELS_SHOWN)]
-    more = f" and {len(counts) - len(shown)} more labels" if len(counts) > len(shown) else ""
-    return f"Events: {', '.join(shown) or 'none'}{more}"
+    labels = [f"{format_cell(label[:40])} ({count})" for label, count in counts.most_common()]
+    return f"Events: {listed(labels, _MAX_LABELS_SHOWN) or 'none'}"

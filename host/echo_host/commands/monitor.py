@@ -30,6 +30,7 @@ def run(args: Namespace) -> Output:
         voice=args.voice,
         truth=read_labels(args.truth, encoding=args.encoding) if args.truth else None,
         mains_hz=args.mains,
+        audio_channel=args.audio_channel,
     )
     lines = [f"{name:15} {amount:13} {share}".rstrip() for name, amount, share in headline_figures(result)]
     if result.load:

@@ -3,7 +3,7 @@
 from argparse import ArgumentTypeError
 from dataclasses import replace
 
-from echo_host.declarations.common import BESIDE, MAINS, READING, RECORDING, SKIP_UNUSABLE
+from echo_host.declarations.common import AUDIO_CHANNEL, BESIDE, MAINS, READING, RECORDING, SKIP_UNUSABLE
 from echo_host.declarations.fields import Analysis, Setting, Upload
 from echo_shared.console import band, comma_list, positive, positive_int
 
@@ -101,7 +101,7 @@ MONITOR = Analysis(
         Upload("truth", "Labelled spans to score the result against", "--truth", metavar="LABELS"),
         BESIDE,
     ),
-    (*READING, replace(MAINS, default=None, hint="Without it, the model's, or else 60.")),
+    (*READING, AUDIO_CHANNEL, replace(MAINS, default=None, hint="Without it, the model's, or else 60.")),
     example=False,
 )
 ANALYSES = (MONITOR, EVALUATE, CLASSIFY)

@@ -23,6 +23,7 @@ from echo_host.study.clinic import removal
 from echo_host.study.clinic.patients import UploadedFile, unused_name
 from echo_host.study.people import NotFoundError
 from echo_shared.errors import InputError
+from echo_shared.words import counted
 
 REPORT = "report.html"
 _FEATURES, _REFERENCE = "features.csv", "reference.json"
@@ -155,8 +156,8 @@ def _submit_cohort(
     summary = course.summarise_cohort(store)
     if not summary.is_enough:
         raise InputError(
-            f"The cohort has {summary.controls} control(s) and {summary.patients} with ALS who have a measured "
-            f"visit. It needs {summary.needed} of each."
+            f"The cohort has {counted(summary.controls, 'control')} and {summary.patients} with ALS who have "
+            f"a measured visit. It needs {summary.needed} of each."
         )
     with store.transaction():
         visit_ids, table = [visit.id for visit in course.cohort_visits(store)], course.cohort_csv(store)

@@ -21,6 +21,7 @@ from echo_host.store import Store, holdings, people, wear
 from echo_host.store.holdings import JOBS_FOLDER, own_folder
 from echo_host.study.people import find_wearer, wearer_key
 from echo_shared.errors import InputError
+from echo_shared.words import listed
 
 ExportFormat = Literal["csv", "bids"]
 Earlier = Mapping[str, Sequence[str]]
@@ -202,6 +203,4 @@ def _describe(uploads: Mapping[str, Sequence[str]]) -> str:
     main = next(
         (field for field in ("manifest", "recordings", "tables") if field in uploads), next(iter(uploads), "")
     )
-    names = uploads.get(main, ("",))
-    first = Path(names[0]).name
-    return f"{first} and {len(names) - 1} more" if len(names) > 1 else first
+    return listed([Path(name).name for name in uploads.get(main, ())], most=1)

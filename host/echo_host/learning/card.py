@@ -21,6 +21,7 @@ from echo_shared.model import FORMAT_VERSION, Model, ModelHeader
 from echo_shared.model.model import is_gesture
 from echo_shared.speech.model import SpeechModel
 from echo_shared.version import __version__
+from echo_shared.words import counted
 
 _MAX_LISTED_RECORDINGS = 200
 _SPLITS = {
@@ -128,8 +129,8 @@ def card_text(card: Mapping[str, Any]) -> str:
         "Model": f"{card['model_id']} ({card['method']})",
         "Signal": f"{', '.join(card['channels'])} at {card['rate_hz']:g} Hz, in {unit}",
         "Settings": f"{settings['window_s']:g} s windows, {band}, {settings['mains_hz']:g} Hz mains",
-        "Data": f"{data['trials']} {'SIMULATED ' if data['simulated'] else ''}trials in {data['recording_count']} "
-        f"recording{'s' * (data['recording_count'] > 1)}; "
+        "Data": f"{data['trials']} {'SIMULATED ' if data['simulated'] else ''}trials in "
+        f"{counted(data['recording_count'], 'recording')}; "
         f"the detector finds {data['detected_share']:.0%} of the gestures",
         "Held out": "nothing: it takes two new trials of a label",
         "Versions": ", ".join(f"{name} {number}" for name, number in card["versions"].items()),

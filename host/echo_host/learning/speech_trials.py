@@ -79,7 +79,7 @@ def speech_trials(study: LabelledRecordings, settings: PathSettings) -> SpeechTr
         actions += _actions(spans, bursts, levels, settings)
         levels = _smoothed(levels)
         sentences += [
-            replace(each, smoothed=levels.take(each.frames, axis=1, mode="clip")) for each in measured
+            replace(trial, smoothed=levels.take(trial.frames, axis=1, mode="clip")) for trial in measured
         ]
         times_s = (np.arange(levels.shape[1]) + 0.5) * frame_length(settings.rate_hz) / recording.rate_hz
         speech = _within(times_s, spoken)

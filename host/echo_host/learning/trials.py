@@ -18,7 +18,7 @@ from echo_host.learning.methods import Method
 from echo_host.learning.montage import Montage
 from echo_host.learning.windowing import Cut, cut_spans, rest_length, window_for
 from echo_host.parallel import SERIAL, Workers
-from echo_host.signals.survey import listed, samples_of
+from echo_host.signals.survey import samples_of
 from echo_shared.arrays import Floats
 from echo_shared.errors import InputError, warn, warn_of
 from echo_shared.higusss import Measurer, Measures, Recipe
@@ -26,6 +26,7 @@ from echo_shared.model.model import check_channels
 from echo_shared.recording import Annotation, Recording
 from echo_shared.remedies import Remedy
 from echo_shared.signalpath import DetectorSettings, FilterSettings, PathSettings
+from echo_shared.words import listed
 
 Source = Recording | str | PathLike[str]
 Reader = Callable[[Path], Recording]

@@ -10,8 +10,10 @@ import numpy as np
 from echo_shared.arrays import Floats
 from echo_shared.errors import InputError, warn
 from echo_shared.files.samples import runs
+from echo_shared.protocol.erasing import subtract
 from echo_shared.recording import Channel, Recording
 from echo_shared.remedies import Note, Remedy
+from echo_shared.words import counted, listed
 
 Span = tuple[int, int]
 """The first sample, and the one after the last."""
@@ -22,7 +24,6 @@ WHOLE: TimeSpan = (0.0, None)
 _BLOCK_S = 120
 OVERRUN_S = 0.5
 """How far a span may run past its recording's end unremarked, as a rounded time does."""
-_LISTED = 6
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def describe_gaps(channels: Sequence[ChannelSurvey], rate_hz: float, outcome: st
         names = [channel.name for channel in channels if channel.gaps]
         where = "all channels" if len(names) == len(channels) else listed(names)
         notes.append(
-            f"The signal has {len(gaps)} gap(s) on {where}, {length(gaps) / rate_hz:.3g} s in all, "
+            f"The signal has {counted(len(gaps), 'gap')} on {where}, {length(gaps) / rate_hz:.3g} s in all, "
             f"the first at {gaps[0][0] / rate_hz:.2f} s. {outcome}"
         )
     if frozen := [channel for channel in channels if channel.frozen_s]:
@@ -90,11 +91,6 @@ def describe_gaps(channels: Sequence[ChannelSurvey], rate_hz: float, outcome: st
     return notes
 
 
-def listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
-    return ", ".join(names[:_LISTED]) + more
-
-
 def merge(spans: Iterable[Span], *, within: int = 0) -> list[Span]:
     """In order, with those joined that overlap or lie no more than `within` samples apart."""
     merged: list[Span] = []
@@ -104,11 +100,6 @@ def merge(spans: Iterable[Span], *, within: int = 0) -> list[Span]:
         elif stop > start:
             merged.append((start, stop))
     return merged
-
-
-def subtract(span: Span, holes: Iterable[Span]) -> list[Span]:
-    edges = [span[0], *(edge for hole in intersect(merge(holes), [span]) for edge in hole), span[1]]
-    return [(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True) if stop > start]
 
 
 def intersect(first: Sequence[Span], second: Sequence[Span]) -> list[Span]:

@@ -10,3 +10,8 @@ def field_text(field: bytes) -> str:
         return field.decode().strip(" \t\r\n\0")
     except UnicodeDecodeError:
         return field.decode("latin-1").strip(" \t\r\n\0")
+
+
+def terminated_text(field: bytes) -> str:
+    """As `field_text`, up to the first zero byte. Some recorders leave old memory after it."""
+    return field_text(field.partition(b"\0")[0])

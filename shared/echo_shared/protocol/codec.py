@@ -32,7 +32,7 @@ class MessageError(InputError):
         self.reason = reason
 
 
-class _Versioned(msgspec.Struct):
+class _VersionOnly(msgspec.Struct):
     v: int
 
 
@@ -63,7 +63,7 @@ def decode(payload: bytes, kind: type[Kind], *, limit_bytes: int = MAX_MESSAGE_B
     if _too_deep(payload):
         raise MessageError("nested", f"nested more than {MAX_DEPTH} deep")
     try:
-        version = msgspec.json.decode(payload, type=_Versioned).v
+        version = msgspec.json.decode(payload, type=_VersionOnly).v
         if version == VERSION:
             return msgspec.json.decode(payload, type=kind)
     except (msgspec.DecodeError, UnicodeDecodeError) as error:

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from echo_shared import chunks
 from echo_shared.protocol.commands import Chunk
 from echo_shared.protocol.records import Minute, Record
 
 Span = tuple[float, float]
+Edge = TypeVar("Edge", int, float)
+
 
 # On the device, this stands in for an erased record, so that a host does not count it as lost.
 ERASED_KIND = "erased"
@@ -29,7 +32,7 @@ _TIMES = (
 )
 
 
-def subtract(span: Span, removed: Iterable[Span]) -> list[Span]:
+def subtract(span: tuple[Edge, Edge], removed: Iterable[tuple[Edge, Edge]]) -> list[tuple[Edge, Edge]]:
     """Take spans out of a span.
 
     Args:

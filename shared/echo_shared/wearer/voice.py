@@ -113,7 +113,8 @@ def _sound(action: Annotation, f0_hz: float, random: np.random.Generator) -> Flo
     elif label in _COUGHS:
         voicing += 2.0 * (knots_s > action.duration_s / 2)
 
-    manner = _PRESSED if action.label != label else _LOUD if label == "speech_loud" else _NORMAL
+    unpressed = _LOUD if label == "speech_loud" else _NORMAL
+    manner = unpressed if action.label == label else _PRESSED
     voicing *= inside * _gain(manner.louder_db + random.normal(0, 2))
     breath = np.interp(times_s, knots_s, rustle + voicing * _gain(_BREATH_DB)) * random.normal(
         size=len(times_s)

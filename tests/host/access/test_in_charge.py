@@ -50,7 +50,7 @@ def problem(access):
 
 @contextmanager
 def serving(data, *flags):
-    """`echo-host serve` as a process, with the web app's address and all that it said until then."""
+    """`echo-host serve` as a process, with the web app's address and all that it printed until then."""
     command = [sys.executable, "-m", "echo_host", "serve", "--data", data, "--http-port=0", *map(str, flags)]
     with psutil.Popen(command, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True) as process:
         try:
@@ -164,7 +164,7 @@ def test_a_confined_mosquitto_that_cannot_start_gets_the_rule_to_add(tmp_path, m
 def test_oversized_messages_are_cut_before_they_queue_and_the_queue_is_bounded(tmp_path, monkeypatch):
     monkeypatch.setattr("echo_shared.link.connection._INBOX_BYTES", 50_000)
     with Hub(tmp_path) as hub, closing(Connection(hub.access, "slow", ["flood"], max_bytes=20_000)) as slow:
-        slow.require(60)
+        slow.settle(60)
         for payload in (b"x" * 20_001, *[b"y" * 20_000] * 5, b"end"):
             slow.publish("flood", payload)
         wait_until(lambda: slow._inbox.qsize() == 4)
@@ -182,7 +182,7 @@ def test_sixty_messages_of_15_mb_do_not_grow_the_host(data):
         serving(data, "--mosquitto", "--mqtt-port", access.endpoint()[1]) as running,
         closing(Connection(access, "flood", ["echo/flood/ack"])) as device,
     ):
-        device.require(60)
+        device.settle(60)
         before_mb = peak_mb = running.process.memory_info().rss / 1e6
         for number in range(60):
             leaf = ("records", "status", "reply")[number % 3]

@@ -1,5 +1,7 @@
 """The generated configuration, on a real mosquitto on loopback."""
 
+from contextlib import closing
+
 import msgspec
 import pytest
 from cryptography import x509
@@ -8,7 +10,7 @@ from echo_device.delivery import Outbox, Uplink
 from echo_host.access.accounts import Accounts
 from echo_host.access.certificates import Certificates
 from echo_host.hub import Hub
-from echo_shared.errors import EchoWarning, LinkError
+from echo_shared.errors import EchoWarning
 from echo_shared.link.access import Access, load_bundle
 from echo_shared.link.connection import Connection
 from echo_shared.protocol.codec import encode
@@ -46,9 +48,9 @@ def connect(access, topics, client_id="any", **settings):
 
 
 def refusal(access):
-    with pytest.raises(LinkError) as refused:
-        Connection(access, "any", ["echo/x/ack"]).require(60)
-    return str(refused.value)
+    with closing(Connection(access, "any", ["echo/x/ack"])) as connection:
+        connection.settle(60)
+        return connection.problem
 
 
 def test_device_b_can_neither_read_a_nor_publish_as_a_or_as_the_host(hub, admit, tmp_path):

@@ -33,7 +33,7 @@ def test_a_folder_of_visits_is_joined_and_a_table_given_twice_counts_once(cohort
     cohort.only(np.arange(4, 8)).write(tmp_path / "second" / "features.csv")
     found = read_cohort([tmp_path, tmp_path / "second"])
     np.testing.assert_array_equal(found.values, cohort.values)
-    assert "4 row(s)" in found.notes[0]
+    assert "4 rows" in found.notes[0]
 
 
 def test_formatted_cells_give_their_plain_values(tmp_path):
@@ -48,7 +48,7 @@ def test_absent_features_and_empty_rows_are_noted(tmp_path):
     (tmp_path / "t.csv").write_text("subject,group,meanF0.st\na,control,88\nb,als,\n")
     found = read_cohort(tmp_path / "t.csv")
     assert found.subjects == ["a"]
-    assert "1 row(s)" in found.notes[0]
+    assert "1 row" in found.notes[0]
     assert "lacks 59 of the 60" in found.notes[1]
 
 

@@ -38,8 +38,8 @@ def test_a_manifest_runs_past_a_bad_file_with_a_progress_bar_and_resumes(host, m
     assert "gone.wav" in first.json["failures"][0]["reason"]
     assert len(pd.read_csv(first.json["table"])) == 2
     again = host("als", "features", "--manifest", manifest, "-o", tmp_path / "out")
-    assert "2 recording(s) are kept" in again.err
-    assert "2 sentence(s) from 2 recording(s); 1 failed" in again.out
+    assert "last run: 2 recordings" in again.err
+    assert "2 sentences from 2 recordings; 1 failed" in again.out
     assert (
         host("als", "features", "--manifest", manifest, "--json").json["sentences"] == first.json["sentences"]
     )
@@ -83,7 +83,7 @@ def test_every_example_runs_and_is_labelled_as_simulated(host, tmp_path):
         assert "simulated" in (tmp_path / command / "report.html").read_text(encoding="utf-8").casefold()
     chained = host("als", "assess", tmp_path / "fit", tmp_path / "features", "--json").json
     assert chained["simulated"]
-    assert all(one["z"] is not None for one in chained["factors"].values())
+    assert all(factor["z"] is not None for factor in chained["factors"].values())
 
 
 @pytest.mark.parametrize(

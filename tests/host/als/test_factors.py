@@ -35,7 +35,7 @@ def test_each_feature_meets_the_fate_that_it_was_made_for():
 
     found = find_factors(values, IS_ALS, Selection())
 
-    fates = {one.key: one.fate for one in found.screening}
+    fates = {feature.key: feature.fate for feature in found.screening}
     assert [fates[f"DET_mfcc{n}"] for n in range(1, 8)] == [
         *["kept"] * 3,
         "weak loading",
@@ -43,10 +43,10 @@ def test_each_feature_meets_the_fate_that_it_was_made_for():
         "no effect size",
         "mostly missing",
     ]
-    assert [one.cohens_d for one in found.screening if one.key == "density_audio"] == pytest.approx(
-        [-1], abs=0.1
-    )
-    loadings = [one.loading for one in found.factors["Comp_a"]]
+    assert [
+        feature.cohens_d for feature in found.screening if feature.key == "density_audio"
+    ] == pytest.approx([-1], abs=0.1)
+    loadings = [indicator.loading for indicator in found.factors["Comp_a"]]
     assert loadings == pytest.approx(np.sqrt(2 / 2.25) * np.array([1, -1, 1]), abs=0.01)
     lone, composite = factor_scores(found.factors, values).T
     density = values[:, ALL_KEYS.index("density_audio")]
@@ -58,7 +58,10 @@ def test_a_factor_whose_features_share_little_keeps_its_largest_effect():
     shifts = {"DET_RTEMP": 0.7, "DET_RMAS": 0.9, "DET_RABD": 0.7}
     values = table({key: noise(n) + shift * IS_ALS for n, (key, shift) in enumerate(shifts.items())})
     found = find_factors(values, IS_ALS, Selection())
-    assert (found.rescued, [one.key for one in found.factors["Comp_e"]]) == (("Comp_e",), ["DET_RMAS"])
+    assert (found.rescued, [indicator.key for indicator in found.factors["Comp_e"]]) == (
+        ("Comp_e",),
+        ["DET_RMAS"],
+    )
 
 
 def test_raw_coherence_stands_in_for_a_feature_that_is_always_zero():

@@ -31,7 +31,7 @@ def test_the_rate_of_a_reading_is_that_of_its_known_sentences_and_is_missing_wit
     assert np.isnan([without["speaking_rate_wpm"], without["articulation_rate_wpm"]]).all()
 
 
-def test_a_table_of_the_first_release_gives_its_rates_and_loses_what_a_pop_spoiled(tmp_path):
+def test_a_table_of_the_first_release_gives_its_rates_and_loses_what_a_pop_changed(tmp_path):
     (tmp_path / "old.csv").write_text(
         "subject,group,text,pct_intrapause,DET_RMAS,cautions,pause_rate_wpm,setup_pause_scaling\n"
         "a,als,we were away a year,10,0.5,,150,word count\n"
@@ -41,4 +41,4 @@ def test_a_table_of_the_first_release_gives_its_rates_and_loses_what_a_pop_spoil
     measures = cohort.measures()
     assert (measures["speaking_rate_wpm"], measures["pause_percent"]) == pytest.approx((150, 10))
     assert cohort.to_dataframe().DET_RMAS.tolist() == [0.5, 0.6]
-    assert "1 row(s)" in cohort.notes[-1]
+    assert "1 row" in cohort.notes[-1]

@@ -50,7 +50,7 @@ def network_design(rng, folder, studies, planted):
         drawn = _draw(rng, cohort.networks, 8)
         friedman, pairs, _ = compare_tasks(drawn, cohort.settings)
         yield "Friedman, degree", friedman[0].p < ALPHA
-        yield "any Wilcoxon pair, degree", any(one.significant for one in pairs if one.measure == "degree")
+        yield "any Wilcoxon pair, degree", any(pair.significant for pair in pairs if pair.measure == "degree")
         pooled = compare_tasks(drawn, replace(cohort.settings, pooled=True))[0]
         yield "Friedman on pooled nodes", pooled[0].p < ALPHA
 

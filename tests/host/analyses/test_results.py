@@ -137,7 +137,7 @@ def test_one_in_twenty_independent_pairs_passes_the_limit_of_the_band_mean(rng, 
 
 def test_a_real_value_at_chance_is_not_compared_with_patients(reference, tmp_path, monkeypatch):
     monkeypatch.setattr(
-        ResultFolder, "figure", lambda out, _name, _figure, caption: out.report.paragraph(caption)
+        ResultFolder, "figure", lambda out, _name, _figure, caption, _caveat: out.report.paragraph(caption)
     )
     stem = reference / "data/speech/sub-004_sentence-0004"
     (emg,), (audio,) = (stem.parent.glob(f"{stem.name}_{kind}.*") for kind in ("emg", "audio"))

@@ -43,7 +43,7 @@ def test_the_figures_are_scikit_learns_for_the_predictions(split, folds, trials)
     people, truth, predicted = np.array(rows).T
     shares = [balanced_accuracy_score(truth[people == p], predicted[people == p]) for p in "123"]
     assert (evaluation.folds, len(rows), evaluation.warnings) == (folds, trials, ())
-    assert [each.value for each in result.per_subject.values()] == pytest.approx(shares)
+    assert [share.value for share in result.per_subject.values()] == pytest.approx(shares)
     assert evaluation.balanced_accuracy == pytest.approx(np.mean(shares))
     assert result.confusion.tolist() == confusion_matrix(truth, predicted).tolist()
 
@@ -109,7 +109,7 @@ def test_an_interval_over_people_is_students_and_over_trials_wilsons():
     takes = [replace(take, subject=str(n // 2)) for n, take in enumerate(COHORT * 3)]
     people = [swapped(take) if n in (1, 3, 5, 7) else take for n, take in enumerate(takes)]
     result = evaluate(people, split="session", method="lda").results[0]
-    shares = [each.value for each in result.per_subject.values()]
+    shares = [share.value for share in result.per_subject.values()]
     interval = stats.t.interval(0.95, len(shares) - 1, np.mean(shares), stats.sem(shares))
     assert 0 < interval[0] < interval[1] < 1
     assert (result.accuracy.low, result.accuracy.high) == pytest.approx(interval)

@@ -28,15 +28,17 @@ def read_noting(path, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", EchoWarning)
         recording = read(path, **options)
-    return recording, "\n".join(str(each.message) for each in caught)
+    return recording, "\n".join(str(warning.message) for warning in caught)
 
 
 def summary(recording):
-    return [(each.name, each.rate_hz, each.unit, len(each.samples)) for each in recording.channels]
+    return [
+        (channel.name, channel.rate_hz, channel.unit, len(channel.samples)) for channel in recording.channels
+    ]
 
 
 def spans(events):
-    return [(round(each.onset_s, 6), round(each.duration_s, 6), each.label) for each in events]
+    return [(round(event.onset_s, 6), round(event.duration_s, 6), event.label) for event in events]
 
 
 def saved(path, text, encoding="utf-8"):
@@ -76,7 +78,7 @@ def edf(
         )
         writer.setPatientName(PERSON)
         writer.setBirthdate(date(1951, 8, 2))
-        writer.writeSamples([np.asarray(each, dtype=np.int32) for each in signals], digital=True)
+        writer.writeSamples([np.asarray(signal, dtype=np.int32) for signal in signals], digital=True)
         writer.writeAnnotation(0.05, 0.1, "go")
     return path
 

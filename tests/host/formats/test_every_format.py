@@ -13,7 +13,7 @@ from tests.host.formats.makers import MAKERS, PERSON, SIGNAL, TEXTS, read_noting
 def test_every_format_has_a_sample_here():
     # These need a rate, a second file or further columns, and have their samples among the field cases.
     elsewhere = {"BrainFlow text", "OpenBCI SD card", "serial log", "Vicon CSV", "WFDB"}
-    assert {name.split(",")[0] for name in MAKERS} | elsewhere == {each.name for each in all_formats()}
+    assert {name.split(",")[0] for name in MAKERS} | elsewhere == {kind.name for kind in all_formats()}
 
 
 @pytest.mark.filterwarnings("ignore:.*tracked point")

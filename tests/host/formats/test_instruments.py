@@ -28,7 +28,7 @@ def test_discover_without_times_names_the_sensor_and_leaves_out_irregular_channe
 
 def test_discover_1_4_rounds_its_rates_in_the_names(text):
     recording = read(text(DISCOVER + "EMG 1 (1259Hz), ACC X (148Hz), Analog I (4444Hz), \n" + RAGGED))
-    assert [each[1:] for each in summary(recording)] == [
+    assert [channel[1:] for channel in summary(recording)] == [
         (1259.2593, None, 200),
         (148.1481, None, 24),
         (4444.4444, None, 200),

@@ -92,7 +92,7 @@ def test_textgrids_from_praat_read_back_whole_or_not_at_all(tmp_path_factory, la
         read_labels(path, tier="words")
 
 
-def test_a_textgrid_that_was_edited_by_hand_is_read_rightly_or_refused(tmp_path):
+def test_a_textgrid_that_was_edited_by_hand_is_read_correctly_or_refused(tmp_path):
     whole = grid(tmp_path / "a.TextGrid", ["1,5 s"]).read_text()
     edited = saved(tmp_path / "b.TextGrid", "Visit 2\n" + whole.replace("0.5", "0,5"))
     assert spans(read_labels(edited, tier="words")) == [(1e-5, 0.49999, "1,5 s")]

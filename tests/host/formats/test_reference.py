@@ -11,7 +11,7 @@ from tests.host.formats.makers import read_noting
 @pytest.fixture
 def answers(reference):
     listed = json.loads((reference / "formats" / "expected.json").read_text(encoding="utf-8"))
-    return lambda key: [(reference / "formats" / each["file"], each) for each in listed if key in each]
+    return lambda key: [(reference / "formats" / entry["file"], entry) for entry in listed if key in entry]
 
 
 def test_every_recording_gives_its_channels_rates_samples_and_rms(answers, host):
@@ -19,7 +19,9 @@ def test_every_recording_gives_its_channels_rates_samples_and_rms(answers, host)
     for path, answer in answers("channels"):
         channels = host("info", path, "--json").json["channels"]
         if path.name != "empty_streams.xdf":  # Its answer leaves out the label that the file gives.
-            assert [each["name"] for each in channels] == [each["name"] for each in answer["channels"]], path
+            assert [channel["name"] for channel in channels] == [
+                channel["name"] for channel in answer["channels"]
+            ], path
         for found, expected in zip(channels, answer["channels"], strict=True):
             assert found["samples"] == expected["samples"], path
             assert found["rate_hz"] == pytest.approx(expected["rate_hz"], rel=1e-6), path

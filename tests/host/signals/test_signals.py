@@ -72,10 +72,10 @@ def test_the_survey_finds_missing_declared_and_filled_gaps_and_flat_channels(rng
     samples[0, 100:150], samples[1, 300:500], samples[2] = np.nan, 0, 7
     recording = Recording(Recording.from_array(samples, 100).channels, gaps=(Gap(8, 0.5, "ch2"),))
     found = survey.survey(recording, (0, 1000))
-    assert [one.flat for one in found] == [False, False, True]
+    assert [channel.flat for channel in found] == [False, False, True]
     assert survey.unbroken((0, 1000), found) == [(0, 100), (150, 800), (850, 1000)]
     gaps, filled = survey.describe_gaps(found[:2], 100, "")
-    assert "2 gap(s) on all channels, 1 s in all, the first at 1.00 s" in gaps
+    assert all(value in gaps for value in ("2 gaps", "all channels", "1 s in all", "1.00 s"))
     assert "ch2 stands still for up to 2 s" in filled
 
 

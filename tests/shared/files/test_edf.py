@@ -56,7 +56,7 @@ def test_edfio_reads_the_start_the_events_and_no_person(tmp_path):
     write_edf(tmp_path / "a.edf", Recording(Recording.from_array(SIGNAL, 1000).channels, events, start=start))
     peer = edfio.read_edf(tmp_path / "a.edf")
     np.testing.assert_array_equal([signal.data for signal in peer.signals], SIGNAL)
-    assert [tuple(each) for each in peer.annotations] == [(0.05, 0.1, "müde")]
+    assert [tuple(annotation) for annotation in peer.annotations] == [(0.05, 0.1, "müde")]
     assert (datetime.combine(peer.startdate, peer.starttime), peer.patient.name) == (start, "X")
     assert read_edf(tmp_path / "a.edf").start == start
 

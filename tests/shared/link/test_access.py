@@ -1,8 +1,9 @@
 import json
+from contextlib import closing
 
 import pytest
 
-from echo_shared.errors import InputError, LinkError
+from echo_shared.errors import InputError
 from echo_shared.link.access import Access, choose_access, load_bundle, save_bundle
 from echo_shared.link.connection import Connection
 from tests.support import free_port
@@ -58,5 +59,6 @@ def test_a_bad_bundle_is_named(tmp_path, content, cause):
 
 def test_a_broker_that_is_down_is_named():
     connection = Connection(Access(f"mqtt://127.0.0.1:{free_port()}"), "test", ["echo/x/ack"])
-    with pytest.raises(LinkError, match="refused"):
-        connection.require(60)
+    with closing(connection):
+        connection.settle(60)
+        assert "refused" in connection.problem

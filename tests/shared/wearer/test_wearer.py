@@ -74,7 +74,7 @@ def test_gestures_are_learnable_but_harder_on_another_day_and_person():
     for seed in range(3):
         model = LinearDiscriminantAnalysis().fit(*table(seed))
         scores.append(
-            [model.score(*each) for each in (table(seed, take=2), table(seed, day=1), table(seed + 9))]
+            [model.score(*trials) for trials in (table(seed, take=2), table(seed, day=1), table(seed + 9))]
         )
     same, other_day, other_person = np.mean(scores, axis=0)
     assert 0.55 < same < 0.97

@@ -14,7 +14,7 @@ from echo_device.sources.lsl.receiver import Disconnected, Receiver, StampedSamp
 from echo_device.sources.lsl.selection import ChannelSelection, StreamRequest, select
 from echo_device.sources.lsl.streams import StreamDescription, describe, find_stream
 from echo_device.sources.source import Block, Missing, Statistics
-from echo_device.sources.timeline import Timeline
+from echo_device.sources.timeline import SampleTimeline
 from echo_shared.arrays import Bools, Floats
 from echo_shared.errors import DeviceError, warn
 from echo_shared.files.samples import runs
@@ -80,7 +80,7 @@ class LslSource:
         self.flat_rms = checks.flat_rms(stream, selection)
         self.resolution = checks.RESOLUTION_UV if self.unit == "uV" else 0.0
         self.ended = False
-        self._receiver, self._timeline, self._meter = receiver, Timeline(rate_hz), RateMeter()
+        self._receiver, self._timeline, self._meter = receiver, SampleTimeline(rate_hz), RateMeter()
         self._grid: EvenGrid | None = None
         self._stream_rate_hz = rate_hz
         if not math.isclose(rate_hz, selection.stream_rate_hz, rel_tol=_SAME_RATE):

@@ -14,7 +14,7 @@ from echo_device.sources.mcp3208.adc import CODES, BatchLayout
 from echo_device.sources.mcp3208.decoding import Decoder, Scans
 from echo_device.sources.mcp3208.samplers import Capture, Outage, Sampler
 from echo_device.sources.source import Block, Missing, Statistics
-from echo_device.sources.timeline import Timeline
+from echo_device.sources.timeline import SampleTimeline
 from echo_shared.arrays import Floats
 from echo_shared.errors import warn
 from echo_shared.protocol.fields import SourceKind
@@ -28,7 +28,7 @@ _RESOLUTION_CODES = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class Scale:
+class CodeScale:
     """For each channel, a value is `centre + step * code`, with codes counted from mid-scale."""
 
     channels: tuple[str, ...]
@@ -53,8 +53,8 @@ class AdcSource:
         self,
         sampler: Sampler,
         layout: BatchLayout,
-        scale: Scale,
-        timeline: Timeline,
+        scale: CodeScale,
+        timeline: SampleTimeline,
         kind: SourceKind = "board",
         prompts: tuple[str, ...] = (),
     ) -> None:

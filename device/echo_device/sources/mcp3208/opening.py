@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from echo_device.board.wiring import Wiring
 from echo_device.sources.mcp3208 import kernel, sampling_process, spi
 from echo_device.sources.mcp3208.adc import BatchLayout
-from echo_device.sources.mcp3208.driver import AdcSource, Scale
+from echo_device.sources.mcp3208.driver import AdcSource, CodeScale
 from echo_device.sources.mcp3208.samplers import ProcessSampler
-from echo_device.sources.timeline import Timeline
+from echo_device.sources.timeline import SampleTimeline
 from echo_shared.errors import InputError
 
 
@@ -37,4 +37,4 @@ def open_board(rate_hz: float, channels: Sequence[str], wiring: Wiring, *, batte
     layout = board_layout(wiring, len(channels), kernel.read_bufsiz(), battery=battery)
     device = spi.device_path(wiring.spi_bus, wiring.spi_chip_select)
     sampler = ProcessSampler(layout, sampling_process.__name__, str(device))
-    return AdcSource(sampler, layout, Scale.of_board(wiring, channels), Timeline(rate_hz))
+    return AdcSource(sampler, layout, CodeScale.of_board(wiring, channels), SampleTimeline(rate_hz))

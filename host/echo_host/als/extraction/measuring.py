@@ -22,8 +22,8 @@ from echo_host.als.setup import PERSONAL, gather, mixtures, setup_text
 from echo_host.cohort.runner import gather_notes, run_cohort
 from echo_host.parallel import SERIAL, Workers
 from echo_host.signals.interference import interference
-from echo_host.signals.survey import listed
 from echo_shared.remedies import joined
+from echo_shared.words import listed
 
 _OUTLINE_POINTS = 1500
 _HUM_SHOWS_IN_S = 2.0

@@ -12,6 +12,7 @@ from echo_host.als.setup import mixtures
 from echo_host.statistics.factor_analysis import SMALLEST_RESIDUAL
 from echo_shared.errors import InputError
 from echo_shared.remedies import Note, Remedy
+from echo_shared.words import counted
 
 _FEW_SUBJECTS = 10
 _ROWS_FOR_AN_INDICATOR = 5
@@ -27,9 +28,9 @@ def check_cohort(cohort: Cohort, selection: Selection, *, fewest: int) -> list[s
             "if these are two people, give each a name of their own."
         )
     smaller = min(len(controls), len(patients))
-    counted = f"{len(controls)} control(s) and {len(patients)} with ALS"
+    people = f"{counted(len(controls), 'control')} and {len(patients)} with ALS"
     if smaller < fewest:
-        raise InputError(f"The table has {counted}; this needs at least {fewest} of each. Add subjects.")
+        raise InputError(f"The table has {people}; this needs at least {fewest} of each. Add subjects.")
     for ending, is_wanted in (
         ("_raw", selection.raw_coherence),
         ("_normalised", selection.normalised_entropy),
@@ -42,7 +43,7 @@ def check_cohort(cohort: Cohort, selection: Selection, *, fewest: int) -> list[s
             )
     notes = list(cohort.notes)
     if smaller < _FEW_SUBJECTS:
-        notes.append(f"With {counted}, every figure is rough: people, not sentences, set the precision.")
+        notes.append(f"With {people}, every figure is rough: people, not sentences, set the precision.")
     names = sorted(controls | patients, key=lambda name: (_loosely(name), name))
     if alike := [pair for pair in pairwise(names) if _loosely(pair[0]) == _loosely(pair[1])]:
         notes.append(
@@ -58,11 +59,11 @@ def factoring_notes(factoring: Factoring, selection: Selection) -> list[str]:
     """What screening and the factor fit had to work around."""
     notes = []
     for fate, why in (
-        ("mostly missing", "are missing from over half of the sentences"),
-        ("no effect size", "do not vary, or have no value in one group"),
+        ("mostly missing", "missing from over half of the sentences"),
+        ("no effect size", "the same throughout, or with no value in one group"),
     ):
         if keys := [feature.key for feature in factoring.screening if feature.fate == fate]:
-            notes.append(f"{len(keys)} feature(s), such as {keys[0]}, {why}, and are left out.")
+            notes.append(f"Left out: {counted(len(keys), 'feature')}, such as {keys[0]}, {why}.")
     is_zeroed = any(
         feature.key in RAW_COHERENCE and feature.fate == "no effect size" for feature in factoring.screening
     )
@@ -87,8 +88,8 @@ def factoring_notes(factoring: Factoring, selection: Selection) -> list[str]:
         feature.key for feature in factoring.screening if feature.fate == "kept" and feature.present < 1
     ]:
         notes.append(
-            f"{len(gappy)} kept feature(s), such as {gappy[0]}, have missing values. Correlations use the "
-            "sentences that have both features, and a score uses the features that its sentence has."
+            f"Values are missing in {counted(len(gappy), 'kept feature')}, such as {gappy[0]}. Correlations use "
+            "the sentences that have both features, and a score uses the features that its sentence has."
         )
     if fit.shrinkage:
         notes.append(

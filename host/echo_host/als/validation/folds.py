@@ -38,7 +38,7 @@ class Plan:
     def __post_init__(self) -> None:
         if self.folds < 2 or min(self.repeats, self.trees) < 1 or min(self.forest_repeats, self.seed) < 0:
             raise InputError(
-                f"Got {self.folds} fold(s), {self.repeats} repeat(s), {self.trees} tree(s) and seed "
+                f"Got folds {self.folds}, repeats {self.repeats}, trees {self.trees} and seed "
                 f"{self.seed}; there must be two folds, one repeat and one tree, and no negative number."
             )
 
@@ -119,7 +119,9 @@ def run_fold(
 def _predict(
     task: Task, train: Floats, target: Floats, test: Floats, trees: int, seed: int
 ) -> tuple[dict[str, Floats], Floats | None]:
-    names = [*(["forest"] if trees else []), "svm", *([] if task.classes else ["linear"])]
+    names = ["forest", "svm"] if trees else ["svm"]
+    if not task.classes:
+        names.append("linear")
     targets = np.eye(task.classes)[target.astype(np.int64)] if task.classes else target
     if not train.size or (task.classes and not targets.any(axis=0).all()):
         # With no factor to go by, or a class to learn from, the best guess is the training mean.

@@ -38,6 +38,7 @@ from echo_shared.arrays import Floats
 from echo_shared.errors import InputError
 from echo_shared.jsontext import plain
 from echo_shared.notices import progress
+from echo_shared.words import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -196,7 +197,7 @@ def _tasks(cohort: Cohort, notes: list[str]) -> dict[str, Task]:
         tasks[STAGING] = Task(np.array(stages, dtype=np.float64), len(STAGES))
         if UNSTAGED in counts:
             notes.append(
-                f"{counts[UNSTAGED]} subject(s) have no stage, and are left out of the three groups."
+                f"Left out of the three groups: {counted(counts[UNSTAGED], 'subject')} with no stage."
             )
     else:
         notes.append(

@@ -17,6 +17,7 @@ from echo_shared.gestures import NECK_CHANNELS
 from echo_shared.recording import Recording
 from echo_shared.remedies import Note, Remedy
 from echo_shared.spectral import CrossSpectra, Welch, Windows
+from echo_shared.words import listed
 
 HIGHEST_HZ = 450.0
 _HIGH_PASS_HZ = 20.0
@@ -79,7 +80,7 @@ def two_channels(recording: Recording) -> Recording:
         return recording.select(_STRAP_MUSCLES)
     if len(recording.channels) != 2 or recording.channels[0] is recording.channels[1]:
         raise InputError(
-            f"Coherence needs two different channels, and got {spans.listed(recording.names)}.",
+            f"Coherence needs two different channels, and got {listed(recording.names)}.",
             Remedy("channels", purpose="to choose two"),
         )
     return recording
@@ -97,7 +98,7 @@ def prepare(recording: Recording, settings: Settings, looked_at: Sequence[Span])
     surveys = spans.survey(recording, (looked_at[0][0], looked_at[-1][1]))
     if flat := [channel.name for channel in surveys if channel.flat]:
         raise InputError(
-            f"{spans.listed(flat)} is flat, so it has no coherence with anything. Check the electrode.",
+            f"{listed(flat)} is flat, so it has no coherence with anything. Check the electrode.",
             Remedy("channels", "change"),
         )
     notes = spans.describe_gaps(surveys, rate_hz, "Only windows that lie between gaps were used.")

@@ -12,11 +12,13 @@ from echo_host.formats.labels.events import ONSETS
 from echo_host.formats.source import Source
 from echo_host.formats.tables import read_table
 from echo_host.signals.audio import describe_lengths, find_speech, microphone
-from echo_host.signals.survey import Span, intersect, listed, merge, subtract
+from echo_host.signals.survey import Span, intersect, merge
 from echo_shared.errors import InputError
 from echo_shared.gestures import NON_GESTURES
+from echo_shared.protocol.erasing import subtract
 from echo_shared.recording import Annotation, Recording
 from echo_shared.remedies import Remedy
+from echo_shared.words import listed
 
 Labels = Sequence[Annotation] | Path | str
 """Spans, a file of them, or the names of the recording's own labels, separated by commas."""

@@ -10,10 +10,10 @@ import numpy as np
 from echo_host.analyses.study import Reading
 from echo_host.cohort.manifest import as_typed, spelled_alike
 from echo_host.formats.tables import Table, read_table
-from echo_host.signals.survey import listed
 from echo_shared.arrays import Floats, Ints
 from echo_shared.errors import InputError
 from echo_shared.grouping import grouped
+from echo_shared.words import listed
 
 PRESETS = {path.stem: path for path in Path(__file__).with_name("layouts").glob("*.tsv")}
 EMPTY = -1

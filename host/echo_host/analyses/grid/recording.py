@@ -31,6 +31,7 @@ from echo_shared.grouping import grouped
 from echo_shared.recording import Annotation, Channel, Recording
 from echo_shared.remedies import Note, Remedy
 from echo_shared.spectral import Band
+from echo_shared.words import listed
 
 CORRELATIONS = ("correlation", "correlation_phonated", "correlation_f0")
 _MIN_FRAMES = 2
@@ -243,7 +244,7 @@ def _screen(
         bad.append(BadChannel(recording.names[number], reason, excluded))
     for (reason, excluded), found in grouped(bad, lambda fault: (fault.reason, fault.excluded)).items():
         outcome = "and so left out of maps and means" if excluded else "but kept"
-        notes.append(f"{reason.capitalize()}, {outcome}: {spans.listed([fault.channel for fault in found])}.")
+        notes.append(f"{reason.capitalize()}, {outcome}: {listed([fault.channel for fault in found])}.")
     return tuple(bad), weights, notes
 
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from echo_host.analyses.network.settings import Settings
 from echo_host.reporting.tables import EVERYONE
-from echo_host.signals.survey import listed
 from echo_host.statistics.descriptive import mean, median
 from echo_host.statistics.ranks import bonferroni, friedman, mann_whitney, wilcoxon
 from echo_shared.arrays import Floats
 from echo_shared.grouping import grouped
+from echo_shared.words import counted, listed
 
 NETWORK_MEASURES = ("degree", "clustering", "efficiency")
 SIGNAL_MEASURES = ("rms", "median_psd_db", "median_frequency_hz")
@@ -172,7 +172,7 @@ def _caveats(members: Sequence[TaskNetwork], settings: Settings) -> Iterator[str
     couples = len(tasks) * (len(tasks) - 1) // 2
     if not settings.pooled and 2.0 ** (1 - len(subjects)) * couples >= settings.alpha:
         yield (
-            f"With {len(subjects)} subject(s), none of the {couples} pair(s) among {listed(tasks)} can reach "
+            f"With {counted(len(subjects), 'subject')}, no pair among {listed(tasks)} can reach "
             "significance, however large the effect. Add subjects, or compare fewer tasks at a time "
             "with a `family` column."
         )

@@ -25,12 +25,12 @@ from echo_host.analyses.network.sites import SiteLayout, read_sites
 from echo_host.analyses.results import FOR_FIGURES, AnalysisResult
 from echo_host.analyses.study import Study, Trial, as_study, notes_of_trials
 from echo_host.parallel import SERIAL, Workers
-from echo_host.signals.survey import listed
 from echo_host.statistics.descriptive import mean, median
 from echo_shared.errors import InputError, warn_of
 from echo_shared.grouping import grouped
 from echo_shared.recording import Recording
 from echo_shared.remedies import Note, Remedy
+from echo_shared.words import listed
 
 
 @dataclass(frozen=True)

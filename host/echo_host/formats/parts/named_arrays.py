@@ -178,7 +178,8 @@ def _as_rows(source: Source, name: str, array: Floats, name_counts: list[int]) -
     if array.ndim == 1:
         return array[np.newaxis]
     named = [side in name_counts for side in array.shape]
-    rows = array if (named[0] if named[0] != named[1] else array.shape[0] < array.shape[1]) else array.T
+    channels_first = named[0] if named[0] != named[1] else array.shape[0] < array.shape[1]
+    rows = array if channels_first else array.T
     if rows.shape[0] == rows.shape[1] or len(rows) > _MAX_CHANNELS:
         raise source.error(
             f"holds {name} of shape {array.shape}, in which it is unclear where time runs. Save at most "

@@ -69,7 +69,8 @@ def _read(source: Source) -> Recording:
 def _frames(source: Source, reader: Any, analog_words: int) -> Floats:
     """The stored analog values, as (frames, words). The library's own loop overflows at 65,535 frames."""
     order = ">" if reader.proc_type == "MIPS" else "<"
-    kind = "f4" if reader.point_scale < 0 else "u2" if reader.analog_format_unsigned else "i2"
+    integers = "u2" if reader.analog_format_unsigned else "i2"
+    kind = "f4" if reader.point_scale < 0 else integers
     words = np.fromfile(source.path, order + kind, offset=(int(reader.header.data_block) - 1) * _BLOCK_BYTES)
     if kind == "f4" and reader.proc_type == "DEC":  # Its halves are swapped, and its exponent is larger by 2.
         words = words.view("<u2").reshape(-1, 2)[:, ::-1].copy().view("<f4").ravel() / 4

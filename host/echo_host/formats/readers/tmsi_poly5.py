@@ -11,7 +11,7 @@ import numpy as np
 from echo_host.formats.source import Format, Source
 from echo_shared.arrays import Floats
 from echo_shared.errors import warn
-from echo_shared.files.fields import field_text
+from echo_shared.files.fields import terminated_text
 from echo_shared.files.samples import LazySamples, RecordFile
 from echo_shared.files.units import tidy_unit
 from echo_shared.recording import Channel, Recording
@@ -109,13 +109,9 @@ def _signals(descriptions: list[tuple[bytes, bytes, float, float, float, float]]
         is_pair = following is not None and (name.startswith(b"(Lo)") or name == following)
         gain = (high - low) / (adc_high - adc_low) if adc_high != adc_low else 0.0
         scale = (gain, low - adc_low * gain) if gain and math.isfinite(gain) else (1.0, 0.0)
-        text = _text(name).removeprefix("(Lo)").strip()
-        yield _Descriptor(text, tidy_unit(_text(unit)), word, "<f4" if is_pair else "<i2", scale)
+        text = terminated_text(name).removeprefix("(Lo)").strip()
+        yield _Descriptor(text, tidy_unit(terminated_text(unit)), word, "<f4" if is_pair else "<i2", scale)
         word += 1 + is_pair
-
-
-def _text(field: bytes) -> str:
-    return field_text(field.partition(b"\0")[0])
 
 
 def _start(when: list[int]) -> datetime | None:

@@ -29,7 +29,8 @@ def to_mne(recording: Recording) -> Any:
     for channel, row in zip(recording.channels, samples, strict=True):
         volts = volts_per_unit(channel.unit) if channel.role == "signal" else None
         row *= volts or 1.0
-        kinds.append("emg" if volts else "stim" if channel.role == "trigger" else "misc")
+        other = "stim" if channel.role == "trigger" else "misc"
+        kinds.append("emg" if volts else other)
     if unscaled := [c.name for c in recording.channels if c.role == "signal" and not volts_per_unit(c.unit)]:
         warn(
             f"These signals are in no known voltage, so MNE gets them unscaled, as `misc`: {', '.join(unscaled)}."

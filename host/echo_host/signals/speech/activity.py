@@ -9,6 +9,7 @@ from scipy import ndimage, signal
 from echo_host.signals.filters import zero_phase
 from echo_shared.arrays import Floats
 from echo_shared.errors import InputError
+from echo_shared.files.samples import runs
 
 THRESHOLD = 0.04
 MIN_SPEECH_S = 0.035
@@ -111,8 +112,7 @@ def spans_above(
     Returns:
         Start and stop in seconds, shape (spans, 2).
     """
-    edges = np.flatnonzero(np.diff(envelope > level, prepend=False, append=False))
-    spans = edges.reshape(-1, 2) / rate_hz
+    spans = np.reshape(runs(envelope > level), (-1, 2)) / rate_hz
     spans = spans[spans[:, 1] - spans[:, 0] >= min_speech_s]
     return join_spans(spans, np.flatnonzero(pause_durations(spans) >= min_pause_s).tolist())
 

@@ -4,7 +4,8 @@ import numpy as np
 from scipy import ndimage, signal
 
 from echo_host.signals.speech.pitch import PitchTrack
-from echo_shared.arrays import Bools, Floats, Ints
+from echo_shared.arrays import Floats
+from echo_shared.files.samples import runs
 
 _MAX_PERIOD_S = 0.02
 _MAX_POP_S = 0.045
@@ -128,18 +129,15 @@ def _find_pops(audio: Floats, rate_hz: float) -> list[tuple[int, int]]:
     # A consonant's burst beside a pop is speech, and erasing it with the pop could open a pause.
     edge = np.maximum(_POP_EDGE * surroundings, _POP_TAIL * peaks)
     inside = ndimage.maximum_filter1d(height > edge, round(_POP_GAP_S * rate_hz) | 1)
-    return [(start, stop) for start, stop in _runs(inside).tolist() if is_pop[start:stop].any()]
+    return [(start, stop) for start, stop in runs(inside) if is_pop[start:stop].any()]
 
 
 def _fill(audio: Floats, start: int, stop: int) -> None:
     """Mirror each neighbour into the gap. Zeros would pass for a pause, and stand out in the spectrum."""
-    middle = stop if stop == len(audio) else (start + stop) // 2 if start else 0
+    middle = (start + stop) // 2 if start else 0
+    if stop == len(audio):
+        middle = stop
     if start:
         audio[:middle] = np.pad(audio[:start], (0, middle - start), "reflect")
     if stop < len(audio):
         audio[middle:] = np.pad(audio[stop:], (stop - middle, 0), "reflect")
-
-
-def _runs(mask: Bools) -> Ints:
-    """Start and stop of each run of True, shape (runs, 2)."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)

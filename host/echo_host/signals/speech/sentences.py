@@ -20,6 +20,7 @@ from echo_shared.arrays import Floats
 from echo_shared.errors import InputError
 from echo_shared.files.atomic import replacing
 from echo_shared.recording import Annotation
+from echo_shared.words import counted
 
 SENTENCE_PAUSE_S = 0.5
 TIER = "sentences"
@@ -37,9 +38,8 @@ def find_sentences(
     *,
     count: int | None = None,
     texts: Sequence[str] = (),
-    min_pause_s: float = SENTENCE_PAUSE_S,
 ) -> tuple[Annotation, ...]:
-    """Split a passage into its sentences.
+    """Split a passage into its sentences. With no count or texts, each long pause is a break.
 
     Args:
         audio: Shape (samples,).
@@ -47,7 +47,7 @@ def find_sentences(
         count: How many there are. The breaks are then the longest pauses.
         texts: Each one's words. The breaks are then the pauses that best fit their lengths, which holds up
             when a speaker pauses as long within sentences as between them.
-        min_pause_s: Without either, every pause as long as this is a break.
+
 
     Returns:
         The sentences, each with a margin of up to 0.1 s, labelled with its text or number.
@@ -57,7 +57,7 @@ def find_sentences(
     count = len(texts) or count
     if len(phrases) < (count or 1):
         raise InputError(
-            f"The audio has {len(phrases)} stretches of speech, too few for {count or 1} sentence(s). "
+            f"The audio has {len(phrases)} stretches of speech, too few for {counted(count or 1, 'sentence')}. "
             "Check the recording, or mark the sentences in Praat."
         )
     if texts:
@@ -65,7 +65,7 @@ def find_sentences(
     elif count:
         breaks = sorted(np.argsort(-pauses_s, kind="stable")[: count - 1].tolist())
     else:
-        breaks = np.flatnonzero(pauses_s >= min_pause_s).tolist()
+        breaks = np.flatnonzero(pauses_s >= SENTENCE_PAUSE_S).tolist()
     spans = _with_margins(join_spans(phrases, breaks), len(audio) / rate_hz)
     labels = texts or [str(number + 1) for number in range(len(spans))]
     return tuple(

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from echo_shared.errors import InputError
-from echo_shared.files.fields import field_text
+from echo_shared.files.fields import terminated_text
 from echo_shared.remedies import by_place
 
 BLOCK_BYTES = 256
@@ -83,7 +83,7 @@ def is_edf(head: bytes) -> bool:
     if re.search(rb"[\r\n]", head[168:BLOCK_BYTES] or head):
         return False
     # Some recorders put a date or a name in the version field. The header's size then shows what it is.
-    stated_bytes, signals = number(_text(head[184:192])), number(_text(head[252:256]))
+    stated_bytes, signals = number(terminated_text(head[184:192])), number(terminated_text(head[252:256]))
     return head[:8].rstrip(b" \0") == b"0" or stated_bytes == BLOCK_BYTES * (signals + 1)
 
 
@@ -105,13 +105,15 @@ def read_header(file: BinaryIO, path: Path) -> Header:
     block = file.read(BLOCK_BYTES * count)
     if len(block) < BLOCK_BYTES * count:
         raise InputError(f"{path} ends inside its header, so it holds no samples. Copy or export it again.")
-    records = number(_text(fixed[236:244]))
+    records = number(terminated_text(fixed[236:244]))
     return Header(
         sample_bytes=3 if fixed[0] == 0xFF or fixed[192:197].startswith((b"24BIT", b"BDF+")) else 2,
-        start=_start(_text(fixed[168:176]), _text(fixed[176:184]), _text(fixed[88:168])),
+        start=_start(
+            terminated_text(fixed[168:176]), terminated_text(fixed[176:184]), terminated_text(fixed[88:168])
+        ),
         discontinuous=fixed[192:197] in (b"EDF+D", b"BDF+D"),
         records=int(records) if math.isfinite(records) else -1,
-        record_s=number(_text(fixed[244:252])),
+        record_s=number(terminated_text(fixed[244:252])),
         signals=_signals(block, count, path),
     )
 
@@ -151,20 +153,16 @@ def _signals(block: bytes, count: int, path: Path) -> tuple[Signal, ...]:
 
 
 def _signal(fields: Sequence[bytes], path: Path) -> Signal:
-    label, transducer, unit, low, high, bottom, top, prefiltering, _, reserved = map(_text, fields)
+    label, transducer, unit, low, high, bottom, top, prefiltering, _, reserved = map(terminated_text, fields)
     per_record = _count(fields[8], f"samples per record of {label!r}", path)
     return Signal(label, transducer, unit, low, high, bottom, top, prefiltering, per_record, reserved)
 
 
-def _text(field: bytes) -> str:
-    return field_text(field.partition(b"\0")[0])
-
-
 def _count(field: bytes, what: str, path: Path) -> int:
-    value = number(_text(field))
+    value = number(terminated_text(field))
     if not (0 <= value < 1e8 and value.is_integer()):
         raise InputError(
-            f"{path} has a damaged header: the {what} is {_text(field)!r}, and must be a whole number. "
+            f"{path} has a damaged header: the {what} is {terminated_text(field)!r}, and must be a whole number. "
             "Copy or export it again."
         )
     return int(value)

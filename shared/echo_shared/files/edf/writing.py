@@ -154,8 +154,8 @@ def _for_channel(kind: str, label: str | None) -> str:
 
 def _spread(tals: list[bytes], records: int) -> list[bytes]:
     """The annotations of the first records. Any record may hold any annotation, so they share evenly."""
-    each = max(1, math.ceil(len(tals) / records))
-    return [b"".join(tals[start : start + each]) for start in range(0, len(tals), each)]
+    per_record = max(1, math.ceil(len(tals) / records))
+    return [b"".join(tals[start : start + per_record]) for start in range(0, len(tals), per_record)]
 
 
 def _annotation_signal(notes: list[bytes], layout: RecordLayout, sample_bytes: int) -> Signal:

@@ -13,9 +13,9 @@ from echo_device.simulation.samplers import InlineSampler
 from echo_device.simulation.settings import Simulation, parse_fault
 from echo_device.simulation.timing import Timing
 from echo_device.sources.mcp3208.adc import BatchLayout
-from echo_device.sources.mcp3208.driver import AdcSource, Scale
+from echo_device.sources.mcp3208.driver import AdcSource, CodeScale
 from echo_device.sources.source import Block, Missing, Statistics
-from echo_device.sources.timeline import Timeline
+from echo_device.sources.timeline import SampleTimeline
 from echo_shared.gestures import NECK_CHANNELS
 
 INPUTS = (0, 1, 2, 3)
@@ -50,8 +50,8 @@ def board_with(signal, *faults, **timing):
 def source_with(signal, *faults, rate_hz=5000, seconds=2, **timing):
     layout = BatchLayout.fitting(INPUTS, 7, 4096 if "small_buffer" in faults else 65536)
     sampler = InlineSampler(board_with(signal, *faults, **timing), layout)
-    scale = Scale(NECK_CHANNELS, None, np.zeros(4), np.ones(4), VOLTS_PER_CODE)
-    return AdcSource(sampler, layout, scale, Timeline(rate_hz, round(seconds * rate_hz)))
+    scale = CodeScale(NECK_CHANNELS, None, np.zeros(4), np.ones(4), VOLTS_PER_CODE)
+    return AdcSource(sampler, layout, scale, SampleTimeline(rate_hz, round(seconds * rate_hz)))
 
 
 def simulated_source(rate_hz, channels=NECK_CHANNELS, battery=True, **settings):

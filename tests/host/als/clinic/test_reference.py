@@ -43,14 +43,14 @@ def test_one_unchanged_control_in_twenty_is_marked_by_a_small_clinics_reference(
     for seed in range(100):
         reference, newcomers = fit_reference(clinic(seed, 8), plan=QUICK), people(seed + 5000, 20, 2)
         findings = [assess(reference, newcomers, subject=f"control{n}").factors["Pros_a"] for n in range(20)]
-        marks += [(one.outside_controls, one.changes[0].beyond_error) for one in findings]
+        marks += [(finding.outside_controls, finding.changes[0].beyond_error) for finding in findings]
     assert np.mean(marks, axis=0) == pytest.approx([0.05, 0.05], abs=0.02)
 
 
 def test_the_order_of_the_rows_does_not_choose_the_first_visit():
     cohort = clinic(0, 5)
     backwards = cohort.only(np.arange(len(cohort.rows))[::-1])
-    one, other = (fit_reference(each, plan=QUICK).norms["Pros_a"] for each in (cohort, backwards))
+    one, other = (fit_reference(rows, plan=QUICK).norms["Pros_a"] for rows in (cohort, backwards))
     assert (other.mean, other.sd) == pytest.approx((one.mean, one.sd))
 
 

@@ -27,9 +27,11 @@ def test_version_1_scores_a_version_1_table_as_its_numbers_say(stored, frozen):
     visit = assess(frozen, read_cohort(stored / "features_v1.csv", need_groups=False)).visits[-1]
     scores = []
     for name, indicators in written["factors"].items():
-        z = np.array([(table[one["key"]] - one["mean"]) / one["sd"] for one in indicators])
-        loadings = np.array([one["loading"] for one in indicators])
-        weights = loadings / [one["residual"] or 1 for one in indicators]
+        z = np.array(
+            [(table[indicator["key"]] - indicator["mean"]) / indicator["sd"] for indicator in indicators]
+        )
+        loadings = np.array([indicator["loading"] for indicator in indicators])
+        weights = loadings / [indicator["residual"] or 1 for indicator in indicators]
         scores.append(weights @ z / (weights @ loadings))
         norm = written["norms"][name]
         assert visit.z[name] == pytest.approx((scores[-1].mean() - norm["mean"]) / norm["sd"])
@@ -50,7 +52,9 @@ def test_a_saved_reference_scores_as_the_fitted_one(tmp_path):
     cohort = simulate_cohort(sizes=(4, 2, 2), sentences=8, retested=3)
     fitted = fit_reference(cohort, plan=Plan(folds=2, repeats=1))
     save_reference(fitted, tmp_path / "reference.json")
-    before, after = (assess(one, cohort, subject="sim02") for one in (fitted, load_reference(tmp_path)))
+    before, after = (
+        assess(reference, cohort, subject="sim02") for reference in (fitted, load_reference(tmp_path))
+    )
     assert after.to_plain() == before.to_plain()
 
 
@@ -59,7 +63,7 @@ def test_a_new_reference_sets_the_old_one_aside(frozen, tmp_path):
     other = replace(frozen, norms={name: replace(norm, mean=1.0) for name, norm in frozen.norms.items()})
     with pytest.warns(EchoWarning, match="held another reference"):
         save_reference(other, path)
-    found = {load_reference(each).reference_id for each in tmp_path.iterdir()}
+    found = {load_reference(path).reference_id for path in tmp_path.iterdir()}
     assert found == {frozen.reference_id, other.reference_id}
     assert load_reference(path).reference_id == other.reference_id
 

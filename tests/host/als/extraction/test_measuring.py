@@ -22,7 +22,7 @@ def short(take):
 
 
 def numbers(study):
-    return np.array([list(one.features.values()) for one in study.sentences])
+    return np.array([list(sentence.features.values()) for sentence in study.sentences])
 
 
 def test_found_sentences_are_the_simulated_ones_and_say_whose_they_are(take, passage):

@@ -11,31 +11,35 @@ PAUSE_GAPS = {"MeanDur_intrapause": "no pause", "SdevDur_intrapause": "fewer tha
 def test_32_real_sentences_give_60_features_that_vary(reference):
     study = extract_features(read_manifest(reference / "data" / "speech" / "sentences.csv"))
     assert (len(study.sentences), study.failures) == (32, ())
-    for one in study.sentences:
+    for sentence in study.sentences:
         allowed = PAUSE_GAPS | dict.fromkeys(
-            RAW_COHERENCE if one.end_s - one.start_s < 1 else (), "one epoch"
+            RAW_COHERENCE if sentence.end_s - sentence.start_s < 1 else (), "one epoch"
         )
-        assert tuple(one.features) == FEATURE_KEYS
+        assert tuple(sentence.features) == FEATURE_KEYS
         assert (
-            {key for key, value in one.features.items() if np.isnan(value)}
-            == set(one.missing)
+            {key for key, value in sentence.features.items() if np.isnan(value)}
+            == set(sentence.missing)
             <= set(allowed)
         )
-        assert all(allowed[key] in reason for key, reason in one.missing.items())
-        assert ("MeanDur_intrapause" in one.missing) == (one.features["pct_intrapause"] == 0)
+        assert all(allowed[key] in reason for key, reason in sentence.missing.items())
+        assert ("MeanDur_intrapause" in sentence.missing) == (sentence.features["pct_intrapause"] == 0)
     # These fluent speakers hardly pause twice in a sentence. The voices of the next test do.
     for key in set(FEATURE_KEYS) - {"SdevDur_intrapause"}:
-        column = [(one.features | one.extras)[RAW_COHERENCE.get(key, key)] for one in study.sentences]
+        column = [
+            (sentence.features | sentence.extras)[RAW_COHERENCE.get(key, key)] for sentence in study.sentences
+        ]
         assert np.nanstd(column) > 1e-3, key
 
 
 @pytest.mark.slow
 def test_the_acoustic_features_run_alone_on_real_voices_with_and_without_als(reference):
     study = extract_features([Take(path) for path in sorted((reference / "data" / "voices").glob("*.wav"))])
-    acoustic = {key for one in CONSTRUCTS.values() if one.modality == "acoustic" for key in one.keys}
+    acoustic = {
+        key for construct in CONSTRUCTS.values() if construct.modality == "acoustic" for key in construct.keys
+    }
     assert (len(study.sentences), len(acoustic), study.failures) == (16, 33, ())
-    for one in study.sentences:
-        assert acoustic & set(one.missing) <= set(PAUSE_GAPS)
-        assert 70 < 2 ** (one.features["meanF0.st"] / 12) < 300
-        assert (one.features["pct_intrapause"] == 0) == ("vowel_" in one.audio)
-    assert np.nanstd([one.features["SdevDur_intrapause"] for one in study.sentences]) > 1e-3
+    for sentence in study.sentences:
+        assert acoustic & set(sentence.missing) <= set(PAUSE_GAPS)
+        assert 70 < 2 ** (sentence.features["meanF0.st"] / 12) < 300
+        assert (sentence.features["pct_intrapause"] == 0) == ("vowel_" in sentence.audio)
+    assert np.nanstd([sentence.features["SdevDur_intrapause"] for sentence in study.sentences]) > 1e-3

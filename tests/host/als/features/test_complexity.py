@@ -52,7 +52,7 @@ def test_determinism_equals_counting_lines_on_the_whole_plot(length, dimension, 
 def test_semg_determinism_is_the_mean_of_pyunicorns_over_whole_seconds(rate_hz, delay):
     emg = coloured(int(2.7 * rate_hz), memory=0.3)
     seconds = emg[: 2 * rate_hz].reshape(2, rate_hz)
-    expected = np.mean([pyunicorn(one, 30, delay, recurrence_rate=0.1) for one in seconds])
+    expected = np.mean([pyunicorn(second, 30, delay, recurrence_rate=0.1) for second in seconds])
     assert emg_determinism(emg, rate_hz, "rate") == pytest.approx(expected, abs=1e-5)
 
 

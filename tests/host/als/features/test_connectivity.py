@@ -19,8 +19,8 @@ def test_eq_1_equals_scipys_spectra_pooled_over_the_epochs():
 
     def spectrum(a, b):
         return sum(
-            signal.csd(rectified[a, one], rectified[b, one], RATE_HZ, WINDOW, 1024, 768, 4096, False)[1]
-            for one in EPOCHS
+            signal.csd(rectified[a, epoch], rectified[b, epoch], RATE_HZ, WINDOW, 1024, 768, 4096, False)[1]
+            for epoch in EPOCHS
         )
 
     coherence = np.abs(spectrum(0, 1)) ** 2 / (spectrum(0, 0) * spectrum(1, 1)).real
@@ -53,8 +53,8 @@ def test_epochs_are_centred_on_the_bursts_disjoint_and_inside_the_sentence():
     effort = 0.05 + sum(np.exp(-(((times_s - at_s) / 0.05) ** 2)) for at_s in (0.2, 1.8, 3.5))
     emg = effort * np.sin(2 * np.pi * 130 * times_s) * [[1], [300]]
     epochs = burst_epochs(emg, RATE_HZ)
-    assert [one.start / RATE_HZ for one in epochs] == pytest.approx([0, 1.3, 2.6], abs=0.005)
-    assert {one.stop - one.start for one in epochs} == {RATE_HZ}
+    assert [epoch.start / RATE_HZ for epoch in epochs] == pytest.approx([0, 1.3, 2.6], abs=0.005)
+    assert {epoch.stop - epoch.start for epoch in epochs} == {RATE_HZ}
 
 
 def test_less_than_one_epoch_is_refused():

@@ -87,7 +87,7 @@ def test_a_real_cough_in_a_real_sentence_is_named(reference):
     assert all("cough" in found.missing[key] for key in ACOUSTIC)
 
 
-def test_a_cough_spoils_the_semg_too_and_its_sentence_never_reaches_a_fit(sentence, tmp_path):
+def test_a_cough_reaches_the_semg_too_and_its_sentence_never_reaches_a_fit(sentence, tmp_path):
     audio = sentence.audio.copy()
     burst = np.random.default_rng(0).normal(size=RATE_HZ // 3) * np.exp(-np.arange(RATE_HZ // 3) / 1500)
     audio[2 * RATE_HZ :][: len(burst)] += 0.5 * burst
@@ -101,7 +101,7 @@ def test_a_cough_spoils_the_semg_too_and_its_sentence_never_reaches_a_fit(senten
     takes = [Take(path, subject="a", columns={"group": "als"}) for path in sorted(tmp_path.iterdir())]
     cohort = as_cohort(extract_features(takes))
     assert cohort.values.shape == (1, len(ALL_KEYS))
-    assert "1 row(s)" in cohort.notes[0]
+    assert "1 row" in cohort.notes[0]
 
 
 @pytest.mark.parametrize(("percent", "lost"), [(0.3, set()), (3, {"Amp_a", "Rhy_a", "Comp_a", "Reg_a"})])

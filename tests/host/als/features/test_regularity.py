@@ -13,8 +13,8 @@ def test_eq_6_and_its_normalised_form_equal_those_of_pywavelets_packets(length):
     assert len(energies) == 8
     assert packet_entropy(samples) == pytest.approx(
         (
-            np.mean([-np.sum(one * np.log(one)) for one in energies]),
-            np.mean([stats.entropy(one, base=len(one)) for one in energies]),
+            np.mean([-np.sum(energy * np.log(energy)) for energy in energies]),
+            np.mean([stats.entropy(energy, base=len(energy)) for energy in energies]),
         )
     )
 

@@ -47,7 +47,7 @@ def test_eq_5_equals_that_of_scipys_zero_lag_filters(frames):
     filters = (
         signal.butter(4, band, "bandpass", fs=100, output="sos") for band in ((0.9, 2.5), (2.5, 12), (12, 40))
     )
-    delta, theta, fast = (np.angle(signal.hilbert(signal.sosfiltfilt(one, envelope))) for one in filters)
+    delta, theta, fast = (np.angle(signal.hilbert(signal.sosfiltfilt(sos, envelope))) for sos in filters)
     expected = [abs(np.exp(1j * phases).mean()) for phases in (2 * delta - theta, 3 * theta - fast)]
     assert rhythm_measures(envelope)[1:] == pytest.approx(expected)
 
@@ -78,7 +78,7 @@ def test_a_critical_envelope_is_the_sum_of_its_narrow_bands_at_the_full_rate(ban
         if band_hz[0] <= centre < band_hz[1]
     ]
     expected = signal.resample(
-        sum(np.abs(signal.hilbert(np.fft.irfft(spectrum * one))) for one in masks), 400
+        sum(np.abs(signal.hilbert(np.fft.irfft(spectrum * mask))) for mask in masks), 400
     )
     error = (Envelopes(samples, 22050).critical(*band_hz) - expected)[20:-20]
     assert error.std() < 0.03 * expected.mean()

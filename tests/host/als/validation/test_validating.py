@@ -23,7 +23,9 @@ def with_rows(cohort, change):
 def accuracies(seeds, **options):
     cohorts = (simulate_cohort(seed, retested=0, speaker_share=0.8, **options) for seed in seeds)
     results = [validate(cohort, plan=replace(QUICK, folds=5)).to_plain() for cohort in cohorts]
-    return [np.mean([one[split]["accuracy"] for one in results]) for split in ("by_subject", "by_sentence")]
+    return [
+        np.mean([result[split]["accuracy"] for result in results]) for split in ("by_subject", "by_sentence")
+    ]
 
 
 @pytest.mark.slow
@@ -67,7 +69,7 @@ def test_a_cohort_in_which_nothing_passes_screening_still_has_a_report(tmp_path)
     assert not (tmp_path / "table6_contrasts.csv").exists()
 
 
-def spoil_values(cohort):
+def with_missing_values(cohort):
     cohort.values[np.random.default_rng(0).random(cohort.values.shape) < 0.25] = np.nan
     return cohort
 
@@ -83,7 +85,7 @@ def zero_a_band(cohort):
 
 
 def drop_semg(cohort):
-    keys = [key for one in CONSTRUCTS.values() if one.modality == "emg" for key in one.keys]
+    keys = [key for construct in CONSTRUCTS.values() if construct.modality == "emg" for key in construct.keys]
     cohort.values[:, [ALL_KEYS.index(key) for key in keys]] = np.nan
     return cohort
 
@@ -93,7 +95,7 @@ def drop_semg(cohort):
     [
         (small(sizes=(2, 1, 1), sentences=1), "singular"),
         (small(), "every figure is rough"),
-        (spoil_values(small()), "have missing values"),
+        (with_missing_values(small()), "kept feature"),
         (repeat_a_feature(small(sentences=15)), "singular"),
         (zero_a_band(small()), "--pooled-coherence"),
         (drop_semg(small()), "acoustic features only"),
@@ -123,7 +125,7 @@ def test_an_awkward_cohort_is_analysed_and_explained(cohort, note):
 def test_tiny_cohorts_with_holes_always_give_a_report(seed, tmp_path):
     sizes = (2 + seed % 2, seed % 3, 2)
     result = validate(
-        spoil_values(small(seed=seed, sizes=sizes, sentences=1 + seed % 4)), plan=Plan(5, 1, 1, 3)
+        with_missing_values(small(seed=seed, sizes=sizes, sentences=1 + seed % 4)), plan=Plan(5, 1, 1, 3)
     )
     assert "Table 4" in write_validation(result, tmp_path).read_text(encoding="utf-8")
 

@@ -48,7 +48,7 @@ def test_a_known_coherence_comes_back_inside_its_intervals(rng, planted):
 
 def test_independent_signals_give_the_chance_level_and_pass_the_limit_one_time_in_twenty(rng):
     results = [analyse(rng.normal(size=(2, 15_000))) for _ in range(12)]
-    bins = np.array([one.coherence[2:] for one in results])
+    bins = np.array([result.coherence[2:] for result in results])
     assert bins.mean() == pytest.approx(results[0].chance_beta, rel=0.05)
     assert np.mean(bins > results[0].limit_effective) == pytest.approx(0.05, abs=0.012)
 
@@ -117,7 +117,7 @@ def test_speech_and_rest_come_from_files_names_audio_or_a_recording(host, save, 
 
 def test_a_gap_is_skipped_with_a_warning(session):
     session[1, 15_000:16_000] = np.nan
-    with pytest.warns(EchoWarning, match=r"1 gap\(s\) on ch2"):
+    with pytest.warns(EchoWarning, match=r"1 gap.* on ch2"):
         assert analyse(session, span_s=(10, 30)).spans_s.tolist() == [[10, 15], [16, 30]]
     session[1, ::800] = np.nan
     with pytest.raises(InputError, match="Gaps leave too short a signal: 0 whole windows"):

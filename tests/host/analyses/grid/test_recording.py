@@ -57,9 +57,9 @@ def test_shared_silence_alone_gives_the_papers_correlation_but_no_phonated_one(r
     # One trial has 16 phonated frames, so its r scatters by 0.26 about 0; the mean of eight, by 0.09.
     trials = [simulate(rng, VOWELS["schwa"]) for _ in range(8)]
     unrelated = [grid.analyse(emg.select(["A1", "G7"]), audio=audio) for emg, audio in trials]
-    assert min(one.mean_correlation for one in unrelated) > 0.87
-    assert abs(np.mean([one.mean_correlation_phonated for one in unrelated])) < 0.25
-    assert abs(np.mean([one.mean_correlation_f0 for one in unrelated])) < 0.25
+    assert min(result.mean_correlation for result in unrelated) > 0.87
+    assert abs(np.mean([result.mean_correlation_phonated for result in unrelated])) < 0.25
+    assert abs(np.mean([result.mean_correlation_f0 for result in unrelated])) < 0.25
     assert min(rising[0].mean_correlation_phonated, rising[0].mean_correlation_f0) > 0.9
 
 
@@ -69,7 +69,7 @@ def test_planted_onsets_asymmetry_and_bad_channels_are_found(rising):
     assert found.onset_order == ("neck", "face")
     assert (face.onset_s, neck.onset_s, found.voice.onset_s) == pytest.approx((2, 1.7, 2), abs=0.051)
     assert (face.asymmetry, neck.asymmetry) == pytest.approx((0, -1 / 9), abs=0.02)
-    assert {one.channel: one.reason for one in found.bad_channels} == {"B8": "noisy", "G3": "flat"}
+    assert {bad.channel: bad.reason for bad in found.bad_channels} == {"B8": "noisy", "G3": "flat"}
 
 
 def test_each_kind_of_bad_channel_is_named_and_a_working_muscle_is_not(host, save, rng, small):
@@ -79,7 +79,7 @@ def test_each_kind_of_bad_channel_is_named_and_a_working_muscle_is_not(host, sav
     samples[9, 4000:7000] *= 20
     path = save("x", samples, 1100)
     found = host("grid", path, "--layout", small, "--bad", "2", "--json").json
-    assert {one["channel"]: one["reason"] for one in found["bad_channels"]} == {
+    assert {bad["channel"]: bad["reason"] for bad in found["bad_channels"]} == {
         "ch1": "flat",
         "ch2": "marked as bad",
         "ch4": "weak",
@@ -97,7 +97,7 @@ def test_each_kind_of_bad_channel_is_named_and_a_working_muscle_is_not(host, sav
 def test_a_gap_blanks_only_the_frames_and_channel_that_it_meets(rng):
     samples = rng.normal(size=(2, 2048 * 3))
     samples[1, 1500:1540] = np.nan
-    with pytest.warns(EchoWarning, match=r"1 gap\(s\) on ch2"):
+    with pytest.warns(EchoWarning, match=r"1 gap.* on ch2"):
         found = grid.analyse(Recording.from_array(samples, 2048))
     assert np.argwhere(np.isnan(found.rms)).tolist() == [[2, 1], [3, 1]]
 
@@ -151,7 +151,7 @@ def test_the_example_gives_its_known_answer_as_the_papers_table(host, tmp_path):
         ("correlation_f0", "schwa"),
     ]
     cells = [
-        one["mean"] for one in result["subjects"] if (one["measure"], one["task"]) == ("correlation", "a")
+        cell["mean"] for cell in result["subjects"] if (cell["measure"], cell["task"]) == ("correlation", "a")
     ]
     assert (table["correlation", "a"]["mean"], table["correlation", "a"]["sd"]) == pytest.approx(
         (np.mean(cells), np.std(cells, ddof=1))
@@ -170,8 +170,8 @@ def test_a_real_grid_is_quiet_until_its_first_gesture(host, reference):
 @pytest.mark.slow
 def test_real_speech_is_correlated_with_the_audio_beside_it(host, reference):
     result = host("grid", reference / "data/speech", "--mains", 50, "--json").json
-    cells = [one for one in result["subjects"] if one["measure"] == "correlation"]
-    assert [one["trials"] for one in cells] == [8] * 4
+    cells = [cell for cell in result["subjects"] if cell["measure"] == "correlation"]
+    assert [cell["trials"] for cell in cells] == [8] * 4
     assert all(row["subjects"] == 4 for row in result["table"])
 
 

@@ -20,14 +20,14 @@ def reading(*durations_s, noise=0.001):
 
 
 def edges(sentences):
-    return np.array([(one.onset_s, one.onset_s + one.duration_s) for one in sentences])
+    return np.array([(sentence.onset_s, sentence.onset_s + sentence.duration_s) for sentence in sentences])
 
 
 @pytest.mark.parametrize("noise", [0.001, 0.05])
 def test_long_pauses_part_sentences_in_a_quiet_room_or_a_noisy_one(noise):
     found = find_sentences(reading(1, 2, 0.3, 1, 0.8, 2, 1, noise=noise), RATE_HZ)
     assert edges(found) == pytest.approx(np.array([(0.9, 4.4), (5, 7.2)]), abs=0.02)
-    assert [one.label for one in found] == ["1", "2"]
+    assert [sentence.label for sentence in found] == ["1", "2"]
 
 
 def test_a_count_takes_the_longest_pauses():
@@ -39,7 +39,7 @@ def test_the_text_outweighs_a_long_pause_within_a_sentence():
     texts = ["a" * 10, "b" * 40]
     found = find_sentences(reading(1, 1, 0.6, 2, 0.9, 2, 1), RATE_HZ, texts=texts)
     assert edges(found) == pytest.approx(np.array([(0.9, 2.1), (2.5, 7.6)]), abs=0.02)
-    assert [one.label for one in found] == texts
+    assert [sentence.label for sentence in found] == texts
 
 
 def test_a_breath_between_sentences_is_no_sentence():
