@@ -1,5 +1,6 @@
 """`echo-host calibrate-voice`: turn a voice sensor's level into dB SPL, against a sound level meter."""
 
+import time
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -41,7 +42,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Output:
     from echo_host.voice.calibration import check_distance, load_calibration, save_calibration
-    from echo_shared.protocol.commands import CalibrateVoice
 
     check_distance(args.distance / 100)
     if args.out and args.out.exists():
@@ -56,15 +56,30 @@ def run(args: Namespace) -> Output:
         with hub_options.open_remote(args) as remote:
             if args.clear:
                 _watch(remote, args)
-                remote.send(args.device, CalibrateVoice(None), args.timeout)
+                _send(remote, args, None)
                 return Output({"calibration": None}, "The voice's level is relative again.")
             levels_db, readings_db = _guide(remote, args)
             calibration = _fit(args, levels_db, readings_db)
-            remote.send(args.device, CalibrateVoice(calibration), args.timeout)
+            _send(remote, args, calibration)
     if args.out:
         save_calibration(calibration, args.out)
     data = {"calibration": calibration, "levels_db": levels_db, "readings_db": readings_db}
     return Output(data, _describe(args, calibration, levels_db, readings_db), files={"Calibration": args.out})
+
+
+def _send(remote: "Remote", args: Namespace, calibration: "LevelCalibration | None") -> None:
+    """The study keeps it for exports, if one of its wearers has the device."""
+    from echo_host.store import Store
+    from echo_host.store.capture import add_voice_calibration
+    from echo_host.study.assignments import wearer_at
+    from echo_host.study.people import wearer_key
+    from echo_shared.protocol.commands import CalibrateVoice
+
+    remote.send(args.device, CalibrateVoice(calibration), args.timeout)
+    if args.data and not (args.broker or args.bundle):
+        with Store(args.data) as store:
+            if wearer := wearer_at(store, args.device, time.time()):
+                add_voice_calibration(store, wearer_key(store, wearer), args.device, calibration)
 
 
 def _fit(args: Namespace, levels_db: list[float], readings_db: list[float]) -> "LevelCalibration":
