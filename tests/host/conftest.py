@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from echo_host.store import Store
 from echo_shared.files.edf import write_edf
 from echo_shared.recording import Recording
 
@@ -32,3 +33,9 @@ def manifest(tmp_path):
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+@pytest.fixture
+def store(tmp_path):
+    with Store(tmp_path / "data", create=True) as opened:
+        yield opened

@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple, Self, TypeVar
+from typing import NamedTuple, TypeVar
 
 import msgspec
 
 from echo_device.delivery import database, recovery
 from echo_device.delivery.streams import Stream, load_copy, save_copy
+from echo_shared.closing import Closing
 from echo_shared.errors import DeviceError, warn
 from echo_shared.files.lock import FolderLock
 from echo_shared.protocol.codec import MAX_MESSAGE_BYTES, MessageError, decode_any_record, encode
@@ -40,7 +41,7 @@ class _OutboxRow(NamedTuple):
     text: bytes
 
 
-class Outbox:
+class Outbox(Closing):
     """Only one process can have it open. Once it is open, a failing disk raises nothing.
 
     When the disk is full it calls `make_room`, which frees raw signal and says whether it did. If that is not
@@ -71,12 +72,6 @@ class Outbox:
             raise DeviceError(
                 f"Cannot open {self.path}: {error}. Check free space and permissions."
             ) from None
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def begin_run(
         self,

@@ -5,13 +5,13 @@ import time
 from collections import OrderedDict, deque
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Self
 
 from msgspec.structs import replace
 
 from echo_device.delivery.clock import read_clocks
 from echo_device.delivery.outbox import Outbox
 from echo_device.delivery.streams import Stream
+from echo_shared.closing import Closing
 from echo_shared.errors import EchoError
 from echo_shared.link.access import Access
 from echo_shared.link.connection import Connection, Received
@@ -51,7 +51,7 @@ class _AnyRequest(Message, frozen=True, kw_only=True):
     id: Token
 
 
-class Uplink:
+class Uplink(Closing):
     """Call `poll` a few times a second, from the thread that uses the outbox. Nothing here blocks unasked.
 
     `handler` carries out a command and returns its answer; an `EchoError` from it is sent as the refusal.
@@ -90,12 +90,6 @@ class Uplink:
         self._asked_s = self._progress_s = time.monotonic()
         self._status: Status | None = None
         self._replies: OrderedDict[str, bytes] = OrderedDict()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     @property
     def problem(self) -> str | None:

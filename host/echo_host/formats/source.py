@@ -20,6 +20,7 @@ from echo_host.formats.tables.text import clean, find_encoding, is_text
 from echo_host.formats.tables.workbook import Sheet, is_workbook, read_sheets
 from echo_shared.errors import InputError, warn
 from echo_shared.files.edf import is_edf
+from echo_shared.files.fields import header_number
 from echo_shared.recording import Recording
 from echo_shared.remedies import Remedy
 
@@ -171,10 +172,7 @@ class Format:
 
 def stated_number(text: str) -> float | None:
     """A number in a header, with a decimal point or comma; None if the text is no finite number."""
-    try:
-        value = float(text.replace(",", "."))
-    except ValueError:
-        return None
+    value = header_number(text)
     return value if math.isfinite(value) else None
 
 

@@ -11,7 +11,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Self
 
 from echo_host.jobs import outcome
 from echo_host.jobs.catalog import form_of
@@ -19,6 +18,7 @@ from echo_host.jobs.record import RECORD, Job, load_job, save_job
 from echo_host.store.holdings import JOBS_FOLDER, own_folder
 from echo_host.study import processes
 from echo_host.study.people import NotFoundError
+from echo_shared.closing import Closing
 from echo_shared.errors import EchoError
 from echo_shared.remedies import worded_for
 
@@ -33,7 +33,7 @@ class _StoppedError(Exception):
     """The job was deleted, or the host is stopping."""
 
 
-class Jobs:
+class Jobs(Closing):
     """Two run at a time. Results stay until they are deleted, or somebody whose data they hold withdraws."""
 
     def __init__(self, data_folder: Path) -> None:
@@ -46,10 +46,7 @@ class Jobs:
             if not (folder / RECORD).exists():
                 shutil.rmtree(folder, ignore_errors=True)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         with self._lock:
             self._active.clear()
             processes.end_programs(*self._processes.values())

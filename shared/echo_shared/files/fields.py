@@ -1,4 +1,6 @@
-"""Short texts inside binary files."""
+"""Short texts and numbers inside headers."""
+
+import math
 
 
 def field_text(field: bytes) -> str:
@@ -15,3 +17,11 @@ def field_text(field: bytes) -> str:
 def terminated_text(field: bytes) -> str:
     """As `field_text`, up to the first zero byte. Some recorders leave old memory after it."""
     return field_text(field.partition(b"\0")[0])
+
+
+def header_number(text: str) -> float:
+    """A number that some recorders write with a decimal comma; NaN if the text is none."""
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return math.nan

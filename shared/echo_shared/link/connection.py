@@ -19,7 +19,7 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
-from echo_shared.errors import InputError, LinkError
+from echo_shared.errors import InputError
 from echo_shared.link.access import Access
 
 _KEEPALIVE_S = 20
@@ -96,13 +96,6 @@ class Connection:
     def settle(self, timeout_s: float = 10.0) -> None:
         """Wait for the first attempt to succeed or fail."""
         self._settled.wait(timeout_s)
-
-    def require(self, timeout_s: float = 10.0) -> None:
-        """Wait for the first attempt; if it failed, close and say why."""
-        self.settle(timeout_s)
-        if problem := self.problem:
-            self.close()
-            raise LinkError(f"Cannot use the broker: {problem}. Check its address, and that it runs.")
 
     def publish(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
         """Send if connected; otherwise the message is dropped."""

@@ -5,15 +5,8 @@ import pytest
 
 from echo_host import cli
 from echo_host.jobs import Jobs, starting
-from echo_host.store import Store
 from echo_host.study import processes
 from tests.support import wait_until
-
-
-@pytest.fixture
-def store(tmp_path):
-    with Store(tmp_path / "data", create=True) as opened:
-        yield opened
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from echo_shared.errors import InputError
-from echo_shared.files.fields import terminated_text
+from echo_shared.files.fields import header_number, terminated_text
 from echo_shared.remedies import by_place
 
 BLOCK_BYTES = 256
@@ -41,8 +41,8 @@ class Signal:
 
     def scale(self) -> tuple[float, float] | None:
         """The gain and offset from stored integers to physical values, if the ranges give one."""
-        low, high = number(self.physical_min), number(self.physical_max)
-        bottom, top = number(self.digital_min), number(self.digital_max)
+        low, high = header_number(self.physical_min), header_number(self.physical_max)
+        bottom, top = header_number(self.digital_min), header_number(self.digital_max)
         if not (0 < abs(high - low) < 1e100 and 1 <= abs(top - bottom) < 1e100):
             return None
         gain = (high - low) / (top - bottom)
@@ -83,16 +83,11 @@ def is_edf(head: bytes) -> bool:
     if re.search(rb"[\r\n]", head[168:BLOCK_BYTES] or head):
         return False
     # Some recorders put a date or a name in the version field. The header's size then shows what it is.
-    stated_bytes, signals = number(terminated_text(head[184:192])), number(terminated_text(head[252:256]))
+    stated_bytes, signals = (
+        header_number(terminated_text(head[184:192])),
+        header_number(terminated_text(head[252:256])),
+    )
     return head[:8].rstrip(b" \0") == b"0" or stated_bytes == BLOCK_BYTES * (signals + 1)
-
-
-def number(text: str) -> float:
-    """A header's number, which some recorders write with a decimal comma; NaN if it is none."""
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        return math.nan
 
 
 def read_header(file: BinaryIO, path: Path) -> Header:
@@ -105,7 +100,7 @@ def read_header(file: BinaryIO, path: Path) -> Header:
     block = file.read(BLOCK_BYTES * count)
     if len(block) < BLOCK_BYTES * count:
         raise InputError(f"{path} ends inside its header, so it holds no samples. Copy or export it again.")
-    records = number(terminated_text(fixed[236:244]))
+    records = header_number(terminated_text(fixed[236:244]))
     return Header(
         sample_bytes=3 if fixed[0] == 0xFF or fixed[192:197].startswith((b"24BIT", b"BDF+")) else 2,
         start=_start(
@@ -113,7 +108,7 @@ def read_header(file: BinaryIO, path: Path) -> Header:
         ),
         discontinuous=fixed[192:197] in (b"EDF+D", b"BDF+D"),
         records=int(records) if math.isfinite(records) else -1,
-        record_s=number(terminated_text(fixed[244:252])),
+        record_s=header_number(terminated_text(fixed[244:252])),
         signals=_signals(block, count, path),
     )
 
@@ -159,7 +154,7 @@ def _signal(fields: Sequence[bytes], path: Path) -> Signal:
 
 
 def _count(field: bytes, what: str, path: Path) -> int:
-    value = number(terminated_text(field))
+    value = header_number(terminated_text(field))
     if not (0 <= value < 1e8 and value.is_integer()):
         raise InputError(
             f"{path} has a damaged header: the {what} is {terminated_text(field)!r}, and must be a whole number. "

@@ -14,7 +14,8 @@ from echo_shared.arrays import Floats
 from echo_shared.errors import InputError, warn
 from echo_shared.files.edf import extras
 from echo_shared.files.edf.annotations import CHANNEL_MARK, GAP, PADDING, TEXT_END, parse_tals
-from echo_shared.files.edf.header import Header, Signal, number, read_header
+from echo_shared.files.edf.header import Header, Signal, read_header
+from echo_shared.files.fields import header_number
 from echo_shared.files.samples import LazySamples, RecordFile
 from echo_shared.files.units import tidy_unit
 from echo_shared.recording import ROLES, Annotation, Channel, Gap, Recording
@@ -171,7 +172,7 @@ def _channel(
     name = extras.unpack(extras.NAME, signal.transducer, signal.label)
     unit = tidy_unit(extras.unpack(extras.UNIT, signal.prefiltering, signal.unit))
     rate_hz = float(f"{signal.per_record / header.record_s:.14g}")
-    exact_hz = number(extras.unpack(extras.RATE, signal.reserved, ""))
+    exact_hz = header_number(extras.unpack(extras.RATE, signal.reserved, ""))
     if math.isclose(exact_hz, rate_hz, rel_tol=1e-3):
         rate_hz = exact_hz
     if (scale := signal.scale()) is None:

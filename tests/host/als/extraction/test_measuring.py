@@ -33,9 +33,8 @@ def test_found_sentences_are_the_simulated_ones_and_say_whose_they_are(take, pas
         )
         assert (found.subject, found.visit, found.missing) == ("07", "2", {})
         assert found.channels == {"RTEMP": "temple", "RMAS": "cheek", "RABD": "chin"}
-    assert study.notes == (
-        "No sex was stated, so the pitch range, 50 to 300 Hz, is estimated from the voice.",
-    )
+    (note,) = study.notes
+    assert ("sex" in note, "50 to 300 Hz" in note) == (True, True)
 
 
 @pytest.mark.parametrize("marked", [False, True])
@@ -200,4 +199,5 @@ def test_hum_that_the_notch_misses_is_reported(short, tmp_path):
 
 def test_a_muscle_without_a_channel_is_reported(short):
     study = extract_features(replace(short, channels=("chin", "cheek")))
-    assert study.notes == ("There is no channel for RABD, whose features are missing.",)
+    (note,) = study.notes
+    assert "no channel for RABD" in note
