@@ -1,15 +1,18 @@
 import json
+import re
 from dataclasses import replace
 from statistics import fmean
 
 import numpy as np
 import pytest
+import soundfile
 
 from benchmarks import lessons
 from echo_host import Annotation, Gap, Recording, monitor, read, train, write
 from echo_host.hub import Hub
 from echo_host.monitoring.scoring import covered_s, overlap_s, score_against
 from echo_shared.recognition import GestureEvent
+from echo_shared.wearer import simulate_session
 from echo_shared.wearer.session import Step, simulate_steps
 from tests import scenes
 
@@ -76,6 +79,7 @@ def test_signal_that_keeps_breaking_off_is_missing_and_not_silent(files, every_s
     gaps = tuple(Gap(onset_s, 0.05) for onset_s in np.arange(every_s, lesson.duration_s - 0.05, every_s))
     result = monitor(replace(lesson, gaps=gaps))
     assert (result.valid_s, result.speaking_s, result.speech) == (0, None, [])
+    assert any("keeps breaking off" in note for note in result.notes)
     for minute in result.minutes:
         assert minute.bad_s + minute.gap_s == pytest.approx(minute.duration_s)
 
@@ -170,3 +174,22 @@ def test_labels_beyond_an_excerpt_are_named_and_not_scored(files):
     result = monitor(scenes.with_samples(lesson, lesson.data(0, 30)), truth=lesson.events)
     assert result.score.recall > 0.9
     assert f"of {len(lesson.events)} labels" in result.notes[0]
+
+
+def test_the_voice_is_the_named_channel_and_its_share_is_of_the_time_that_it_lasts(host, files, tmp_path):
+    time_s = np.arange(10 * 8000) / 8000
+    hum = 0.05 * np.sin(2 * np.pi * 150 * time_s) * (time_s % 2 < 1)
+    noise = np.random.default_rng(0).normal(0, 1, len(time_s))
+    soundfile.write(tmp_path / "voice.wav", np.c_[0.2 * noise, hum + 1e-4 * noise], 8000)
+    words = ["monitor", files / "lesson_emg.bdf", "--voice", tmp_path / "voice.wav"]
+    guessed = host(*words, "--json").json
+    assert guessed["phonation_s"] < 0.5
+    assert "It is number 1. Use --audio-channel" in guessed["notes"][0]
+    (percent,) = re.findall(r"Phonation time +5 s +(\d+)%", host(*words, "--audio-channel", "2").out)
+    assert int(percent) == pytest.approx(50, abs=3)
+
+
+def test_a_model_of_gestures_alone_is_known_to_count_speech_as_coughs(files):
+    model = train(simulate_session(0, repetitions=3, rate_hz=1000), method="lda")
+    notes = monitor(read(files / "lesson_emg.bdf"), model=model).notes
+    assert any("counts are too high where the wearer spoke" in note for note in notes)
