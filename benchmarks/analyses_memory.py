@@ -8,28 +8,21 @@ from pathlib import Path
 import edfio
 import numpy as np
 
-from benchmarks.harness import Row, peak_rss_mb, show
+from benchmarks.harness import Row, peak_rss_mb, show, write_repeated
 from echo_host.analyses.grid import read_layout
 
 RATE_HZ, PIECE_S, PIECES = 2048, 20, 180
-RECORD_COUNT = slice(236, 244)
 ECHO_HOST = Path(sys.executable).with_name("echo-host")
 
 
 def write_hour(path: Path) -> None:
     """One piece of noise, repeated record by record, so that writing it takes little memory."""
-    rng, names = np.random.default_rng(0), [one.name for one in read_layout("zhu").electrodes]
+    rng, names = np.random.default_rng(0), [electrode.name for electrode in read_layout("zhu").electrodes]
     signals = [
         edfio.EdfSignal(rng.normal(0, 20, RATE_HZ * PIECE_S), RATE_HZ, label=name, physical_dimension="uV")
         for name in names
     ]
-    piece, header_bytes = edfio.Edf(signals).to_bytes(), 256 * (len(names) + 1)
-    header = bytearray(piece[:header_bytes])
-    header[RECORD_COUNT] = f"{PIECE_S * PIECES:<8}".encode()
-    with path.open("wb") as file:
-        file.write(header)
-        for _ in range(PIECES):
-            file.write(piece[header_bytes:])
+    write_repeated(path, edfio.Edf(signals).to_bytes(), PIECES)
 
 
 def children_cpu_s() -> float:

@@ -9,14 +9,13 @@ import edfio
 import numpy as np
 import pyedflib
 
-from benchmarks.harness import Row, cpu_seconds, peak_rss_mb, show
+from benchmarks.harness import Row, cpu_seconds, peak_rss_mb, show, write_repeated
 from echo_host.formats import read, write
 from echo_host.learning import train
 from echo_shared.recording import Recording
 from echo_shared.wearer import simulate_session
 
 RATE_HZ, MINUTE_S = 2000, 60
-RECORD_COUNT = slice(236, 244)
 ECHO_HOST = Path(sys.executable).with_name("echo-host")
 
 
@@ -26,13 +25,7 @@ def write_minutes(path: Path, session: Recording, minutes: int) -> Path:
         edfio.BdfSignal(row, RATE_HZ, label=name, physical_dimension="uV")
         for name, row in zip(session.names, session.data(0, MINUTE_S), strict=True)
     ]
-    piece, header_bytes = edfio.Bdf(signals).to_bytes(), 256 * (len(signals) + 1)
-    header = bytearray(piece[:header_bytes])
-    header[RECORD_COUNT] = f"{MINUTE_S * minutes:<8}".encode()
-    with path.open("wb") as file:
-        file.write(header)
-        for _ in range(minutes):
-            file.write(piece[header_bytes:])
+    write_repeated(path, edfio.Bdf(signals).to_bytes(), minutes)
     return path
 
 

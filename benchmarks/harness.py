@@ -84,3 +84,14 @@ def reference_data() -> Path:
         print(f"Skipped: no recordings in {folder}; set ECHO_REFERENCE_DATA.")
         sys.exit(1 if os.environ.get("ECHO_REQUIRE_TOOLS") else 0)
     return folder
+
+
+def write_repeated(path: Path, piece: bytes, times: int) -> None:
+    """Write an EDF or BDF file that repeats the records of `piece`, which takes little memory."""
+    header_bytes = int(piece[184:192])
+    header = bytearray(piece[:header_bytes])
+    header[236:244] = f"{int(header[236:244]) * times:<8}".encode()
+    with path.open("wb") as file:
+        file.write(header)
+        for _ in range(times):
+            file.write(piece[header_bytes:])
