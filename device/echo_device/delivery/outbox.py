@@ -19,7 +19,7 @@ from echo_shared.files.lock import FolderLock
 from echo_shared.protocol.codec import MAX_MESSAGE_BYTES, MessageError, decode_any_record, encode
 from echo_shared.protocol.erasing import ERASED_KIND, ERASED_RECORD, Span, record_without
 from echo_shared.protocol.fields import SourceKind
-from echo_shared.protocol.messages import MAX_BATCH_RECORDS, Entry, Moment, Run
+from echo_shared.protocol.messages import MAX_BATCH_RECORDS, BatchEntry, Moment, Run
 from echo_shared.protocol.records import Gesture, Notice, Record, SignalGap
 from echo_shared.protocol.streams import SignalStreams
 from echo_shared.protocol.topics import check_device_id
@@ -130,7 +130,7 @@ class Outbox(Closing):
             self.streams[run_id].cursor = cursor
             self._changed.add(run_id)
 
-    def read(self, stream: Stream, after: int) -> tuple[list[Entry], int]:
+    def read(self, stream: Stream, after: int) -> tuple[list[BatchEntry], int]:
         """The next batch's entries, and the number up to which they are all that is held."""
         query = (
             "SELECT seq, CAST(record AS BLOB) FROM records WHERE seq > ? AND seq <= ? ORDER BY seq LIMIT ?"
@@ -143,14 +143,14 @@ class Outbox(Closing):
             return [], after
         in_memory = ((row.seq, row.text) for row in self._waiting if after < row.seq <= stream.last)
         rows += islice(in_memory, MAX_BATCH_RECORDS - len(rows))
-        entries: list[Entry] = []
+        entries: list[BatchEntry] = []
         size = 0
         for seq, record in rows:
             size += len(record)
             if size > MAX_MESSAGE_BYTES // 2 and entries:
                 return entries, seq - 1
             try:
-                entries.append(Entry(seq, _AS_JSON.decode(record)))
+                entries.append(BatchEntry(seq, _AS_JSON.decode(record)))
             except msgspec.DecodeError:
                 # A record garbled on the card would fail its whole batch. Left out, the host counts it as lost.
                 continue

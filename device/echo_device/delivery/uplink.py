@@ -23,7 +23,7 @@ from echo_shared.protocol.messages import (
     MAX_BATCH_RECORDS,
     Ack,
     Batch,
-    Entry,
+    BatchEntry,
     Message,
     Moment,
     Refusal,
@@ -195,7 +195,7 @@ class Uplink(Closing):
                 self._publish(stream, sent, through, entries)
                 sent = self._sent[run_id] = through
 
-    def _publish(self, stream: Stream, after: int, through: int, entries: list[Entry]) -> None:
+    def _publish(self, stream: Stream, after: int, through: int, entries: list[BatchEntry]) -> None:
         batch = Batch(
             run=stream.run,
             length_s=stream.length_s,

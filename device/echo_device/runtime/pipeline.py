@@ -7,7 +7,7 @@ from echo_device.runtime.live import LiveView
 from echo_device.sources.source import Block, Missing
 from echo_device.storage.recorder import Recorder
 from echo_shared.model import Model
-from echo_shared.monitoring.feedback import Feedback
+from echo_shared.monitoring.feedback import CueGiver
 from echo_shared.monitoring.pipeline import DayPipeline, DaySettings
 from echo_shared.monitoring.voice import VoiceStage
 from echo_shared.protocol.commands import Live
@@ -32,7 +32,7 @@ class Pipeline:
     ) -> None:
         self.now_s = 0.0
         self.recorder = recorder
-        self.feedback = Feedback(config.persist_s, 60 * config.summary_minutes, has_motor=config.has_motor)
+        self.feedback = CueGiver(config.persist_s, 60 * config.summary_minutes, has_motor=config.has_motor)
         named = config.coherence_channels
         settings = DaySettings(
             run.channels,

@@ -20,7 +20,7 @@ from pathlib import Path
 
 from echo_shared.errors import DeviceError
 from echo_shared.files.atomic import write_atomically
-from echo_shared.protocol.commands import Chunk
+from echo_shared.protocol.commands import EncodedChunk
 from echo_shared.protocol.erasing import Span, chunk_without, subtract
 
 RAW_VERSION = 1
@@ -69,7 +69,7 @@ class RawStore:
     def enabled(self) -> bool:
         return self._cap_bytes > 0
 
-    def add(self, run: str, chunk: Chunk) -> None:
+    def add(self, run: str, chunk: EncodedChunk) -> None:
         frame = _frame(chunk)
         try:
             if self._is_done(run, chunk.onset_s):
@@ -107,7 +107,7 @@ class RawStore:
         self.size_bytes -= self._files.popleft().size
         return True
 
-    def read(self, run: str, start_s: float, stop_s: float) -> Iterator[Chunk]:
+    def read(self, run: str, start_s: float, stop_s: float) -> Iterator[EncodedChunk]:
         """The chunks of a run that overlap the span, in order."""
         files = [file for file in self._files if file.run == run and file.start_ms <= stop_s * 1000]
         first = max((n for n, file in enumerate(files) if file.start_ms + 1 <= start_s * 1000), default=0)
@@ -189,12 +189,12 @@ class RawStore:
         return shutil.disk_usage(existing).free
 
 
-def _frame(chunk: Chunk) -> bytes:
+def _frame(chunk: EncodedChunk) -> bytes:
     span = _SPAN.pack(chunk.onset_s, chunk.duration_s, len(chunk.data))
     return span + _CHECKSUM.pack(zlib.crc32(chunk.data, zlib.crc32(span))) + chunk.data
 
 
-def _chunks(path: Path) -> Iterator[Chunk]:
+def _chunks(path: Path) -> Iterator[EncodedChunk]:
     """Each frame whose checksum holds."""
     try:
         data = path.read_bytes()
@@ -208,5 +208,5 @@ def _chunks(path: Path) -> Iterator[Chunk]:
         onset_s, duration_s, length = _SPAN.unpack(span)
         chunk = data[start : start + length]
         if zlib.crc32(chunk, zlib.crc32(span)) == _CHECKSUM.unpack_from(data, position + _SPAN.size)[0]:
-            yield Chunk(onset_s, duration_s, chunk)
+            yield EncodedChunk(onset_s, duration_s, chunk)
         position = start + length

@@ -5,7 +5,7 @@ import numpy as np
 from echo_device.sources.source import Block
 from echo_device.storage.raw import RawStore
 from echo_shared import chunks
-from echo_shared.protocol.commands import MAX_SIGNAL_BYTES, Chunk, Chunks
+from echo_shared.protocol.commands import MAX_SIGNAL_BYTES, Chunks, EncodedChunk
 from echo_shared.protocol.messages import Run
 
 _CHUNK_S = 0.9
@@ -32,13 +32,13 @@ class Recorder:
         samples = np.concatenate([block.samples for block in self._blocks], axis=1)
         self._blocks.clear()
         chunk = chunks.Chunk(samples, run.rate_hz, run.channels, run.unit, self._step, start_s)
-        self._store.add(run.id, Chunk(start_s, chunk.duration_s, chunks.encode_chunk(chunk)))
+        self._store.add(run.id, EncodedChunk(start_s, chunk.duration_s, chunks.encode_chunk(chunk)))
 
     def fetch(self, run_id: str, start_s: float, stop_s: float) -> Chunks:
         """As much of the span as fits one message, up to the newest sample."""
         if run_id == self._run.id and self._blocks and stop_s > self._blocks[0].start_s:
             self.flush()
-        found: list[Chunk] = []
+        found: list[EncodedChunk] = []
         size = 0
         for chunk in self._store.read(run_id, start_s, stop_s):
             size += len(chunk.data) + 100

@@ -17,7 +17,7 @@ from echo_host.signals.interference import wrong_mains_in
 from echo_shared.arrays import Floats
 from echo_shared.errors import InputError
 from echo_shared.model.model import ModelOrPath, as_model
-from echo_shared.monitoring.feedback import Feedback
+from echo_shared.monitoring.feedback import CueGiver
 from echo_shared.monitoring.pipeline import DayPipeline, DaySettings
 from echo_shared.monitoring.voice import VoiceStage
 from echo_shared.notices import progress
@@ -70,7 +70,7 @@ def monitor(
     check_rate(recording.rate_hz)
     settings = DaySettings(montage.channels, recording.rate_hz, montage.unit)
     sensor = None if voice is None else _Sensor(voice, audio_channel, recording)
-    pipeline = DayPipeline(settings, Feedback(), model, mains_hz, sensor.stage if sensor else None)
+    pipeline = DayPipeline(settings, CueGiver(), model, mains_hz, sensor.stage if sensor else None)
     records = list(_records(pipeline, recording, gains, sensor))
     notes = wrong_mains_in(recording, pipeline.mains_hz) + (sensor.notes if sensor else [])
     return result_of(recording, montage.channels, model, records, truth, notes)

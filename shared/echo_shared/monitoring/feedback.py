@@ -7,6 +7,7 @@ from echo_shared.monitoring.load import median_percent, overall_percent
 from echo_shared.monitoring.spans import Span
 from echo_shared.protocol.fields import FeedbackMode, FeedbackTrigger
 from echo_shared.protocol.records import Cue
+from echo_shared.words import counted
 
 PERSIST_S = 3.0
 _MIN_MEMORY_S = 20.0
@@ -39,7 +40,7 @@ class _Persistence:
         return True
 
 
-class Feedback:
+class CueGiver:
     """Episodes are found alike in every mode, so a week without cues is a baseline for a week with them."""
 
     def __init__(
@@ -106,7 +107,7 @@ class Feedback:
             return []
         count, trigger = self._episodes, self._summary_due[1]
         self._episodes, self._summary_due = 0, None
-        return [self._give(trigger, now_s, f"summary of {count} episode{'s' * (count > 1)}")]
+        return [self._give(trigger, now_s, f"summary of {counted(count, 'episode')}")]
 
     def _give(self, trigger: FeedbackTrigger, now_s: float, reason: str) -> Cue:
         if not self._has_motor:

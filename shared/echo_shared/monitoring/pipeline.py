@@ -15,7 +15,7 @@ from echo_shared.bands import DEFAULT_MAINS_HZ
 from echo_shared.files.units import volts_per_unit
 from echo_shared.model import Model
 from echo_shared.monitoring.bouts import Bouts
-from echo_shared.monitoring.feedback import Feedback
+from echo_shared.monitoring.feedback import CueGiver
 from echo_shared.monitoring.minutes import Minutes
 from echo_shared.monitoring.segmenting import Segmenter
 from echo_shared.monitoring.spans import Span, SpanKind
@@ -66,7 +66,7 @@ class DayPipeline:
     def __init__(
         self,
         settings: DaySettings,
-        feedback: Feedback,
+        feedback: CueGiver,
         model: Model | None = None,
         mains_hz: float | None = None,
         voice: VoiceStage | None = None,

@@ -114,7 +114,7 @@ class Done(Answer, frozen=True, tag="done"):
     status: Status
 
 
-class Chunk(Struct, frozen=True):
+class EncodedChunk(Struct, frozen=True):
     """`data` is in the raw-chunk codec."""
 
     onset_s: Seconds
@@ -125,7 +125,7 @@ class Chunk(Struct, frozen=True):
 class Chunks(Answer, frozen=True, tag="chunks"):
     """At most `MAX_SIGNAL_BYTES` of chunks. `next_s` is where to ask again, or None if that was all."""
 
-    chunks: tuple[Chunk, ...]
+    chunks: tuple[EncodedChunk, ...]
     next_s: Seconds | None = None
 
 
@@ -185,3 +185,6 @@ class Reply(Message, frozen=True, kw_only=True):
     id: Token
     answer: AnyAnswer | None = None
     error: Text | None = None
+
+
+Chunk = EncodedChunk

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from echo_shared import chunks
-from echo_shared.protocol.commands import Chunk
+from echo_shared.protocol.commands import EncodedChunk
 from echo_shared.protocol.records import Minute, Record
 
 Span = tuple[float, float]
@@ -104,7 +104,7 @@ def record_without(record: Record, erased: Sequence[Span]) -> list[Record]:
     return [share for share in shares if share is not None]
 
 
-def chunk_without(chunk: Chunk, erased: Sequence[Span]) -> list[Chunk]:
+def chunk_without(chunk: EncodedChunk, erased: Sequence[Span]) -> list[EncodedChunk]:
     """What stays of a chunk of raw signal, to the sample.
 
     Args:
@@ -129,5 +129,5 @@ def chunk_without(chunk: Chunk, erased: Sequence[Span]) -> list[Chunk]:
         if first < last:
             onset_s = chunk.onset_s + first / decoded.rate_hz
             piece = replace(decoded, samples=decoded.samples[:, first:last], start_s=onset_s)
-            pieces.append(Chunk(onset_s, piece.duration_s, chunks.encode_chunk(piece)))
+            pieces.append(EncodedChunk(onset_s, piece.duration_s, chunks.encode_chunk(piece)))
     return pieces

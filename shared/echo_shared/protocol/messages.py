@@ -61,7 +61,7 @@ class Run(Struct, frozen=True, kw_only=True, omit_defaults=True):
     recovered: bool = False
 
 
-class Entry(Struct, frozen=True):
+class BatchEntry(Struct, frozen=True):
     """The record stays undecoded here, so that one bad record does not hold up its batch."""
 
     seq: Count
@@ -80,7 +80,7 @@ class Batch(Message, frozen=True, kw_only=True):
     sent: Moment
     after: Count
     through: Count
-    entries: Annotated[tuple[Entry, ...], Meta(max_length=MAX_BATCH_RECORDS)] = ()
+    entries: Annotated[tuple[BatchEntry, ...], Meta(max_length=MAX_BATCH_RECORDS)] = ()
     erased_epoch: Token | None = None
 
     def __post_init__(self) -> None:
@@ -139,3 +139,6 @@ class Status(Message, frozen=True, kw_only=True):
     voice_rest_minutes: RestMinutes | None = None
     voice_calibration: LevelCalibration | None = None
     problems: Annotated[tuple[Text, ...], Meta(max_length=20)] = ()
+
+
+Entry = BatchEntry

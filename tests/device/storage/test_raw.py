@@ -5,11 +5,11 @@ import pytest
 
 from echo_device.storage.raw import RawStore
 from echo_shared.errors import DeviceError
-from echo_shared.protocol.commands import Chunk
+from echo_shared.protocol.commands import EncodedChunk
 
 
 def second(number):
-    return Chunk(float(number), 1.0, bytes([number % 256]) * 1000)
+    return EncodedChunk(float(number), 1.0, bytes([number % 256]) * 1000)
 
 
 def filled(folder, seconds, cap=1e9, reserve=0, run="r1"):

@@ -8,7 +8,7 @@ from echo_host.store import Store, intake, queries
 from echo_host.store.signal import save_chunks
 from echo_shared import chunks
 from echo_shared.errors import EchoWarning, InputError
-from echo_shared.protocol.commands import Chunk
+from echo_shared.protocol.commands import EncodedChunk
 from tests.delivery import NOON, batch, gesture
 
 COMMANDS = ("network", "coherence", "grid")
@@ -105,7 +105,7 @@ def test_stored_signal_gives_what_the_same_file_gives(host, command, key, rng, s
         save_chunks(
             store,
             queries.runs(store)[0],
-            [Chunk(float(n), 1.0, chunks.encode_chunk(p)) for n, p in enumerate(pieces)],
+            [EncodedChunk(float(n), 1.0, chunks.encode_chunk(p)) for n, p in enumerate(pieces)],
         )
     stored = host(command, "--data", tmp_path / "data", "--device", "echo-01", "--json").json
     np.testing.assert_allclose(

@@ -15,7 +15,7 @@ from echo_host.store.signal import save_chunks
 from echo_host.study import Wearer, assign, enrol, withdraw
 from echo_shared import chunks
 from echo_shared.errors import InputError
-from echo_shared.protocol.commands import Chunk
+from echo_shared.protocol.commands import EncodedChunk
 from tests.delivery import gesture
 from tests.studies import ZONE, at, wear
 
@@ -106,7 +106,9 @@ def test_a_span_says_how_much_signal_it_had_and_whose(jobs, store, ended, again,
     seconds = rng.normal(0, 200, (37, len(run.channels), round(run.rate_hz))).round()
     pieces = (chunks.Chunk(second, run.rate_hz, run.channels, run.unit, 1.0) for second in seconds)
     save_chunks(
-        store, run, [Chunk(600.0 + n, 1.0, chunks.encode_chunk(piece)) for n, piece in enumerate(pieces)]
+        store,
+        run,
+        [EncodedChunk(600.0 + n, 1.0, chunks.encode_chunk(piece)) for n, piece in enumerate(pieces)],
     )
 
     job = ended(spans.start_on_span(jobs, store, None, wearer, "network", (start_s, start_s + 1800), {}))

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from echo_shared.monitoring.feedback import Feedback
+from echo_shared.monitoring.feedback import CueGiver
 from echo_shared.monitoring.spans import Span
 
 
 def cues(probabilities, mode, every=3, step_s=1.0, **options):
     """One second of voice at each step."""
-    feedback = Feedback(persist_s=3.0, summary_s=600.0, **options)
+    feedback = CueGiver(persist_s=3.0, summary_s=600.0, **options)
     feedback.schedule(mode, every)
     found = []
     for number, probability in enumerate(probabilities):
@@ -50,7 +50,7 @@ def test_without_a_motor_no_cue_is_logged_as_given():
 
 
 def level_cues(percents, kind="speech", triggers=("muscle_level",), threshold=130):
-    feedback = Feedback()
+    feedback = CueGiver()
     feedback.schedule("every", 1, triggers, threshold)
     load = np.log(np.divide(percents, 100))[:, None].repeat(25, axis=1)
     return [cue for n in range(10) for cue in feedback.hear(Span(n, n + 1, kind, load=load), n + 1)]

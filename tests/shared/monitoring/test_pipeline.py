@@ -8,7 +8,7 @@ import pytest
 from echo_host.learning import train
 from echo_host.monitoring.scoring import covered_s, overlap_s
 from echo_shared.gestures import NECK_CHANNELS
-from echo_shared.monitoring.feedback import Feedback
+from echo_shared.monitoring.feedback import CueGiver
 from echo_shared.monitoring.pipeline import DayPipeline, DaySettings
 from echo_shared.protocol.codec import decode_record, encode
 from echo_shared.protocol.records import ActivityBout, Cue, Gesture, Minute
@@ -41,7 +41,7 @@ def scene():
 
 
 def pipeline(used_model, unit="uV"):
-    return DayPipeline(DaySettings(NECK_CHANNELS, RATE, unit), Feedback(), used_model)
+    return DayPipeline(DaySettings(NECK_CHANNELS, RATE, unit), CueGiver(), used_model)
 
 
 def run(samples, used_model, sizes=(30_000,), unit="uV"):

@@ -106,7 +106,8 @@ def adjacency_figure(matrices: Sequence[Edges], names: Sequence[str]) -> Figure:
         if alone and len(names) <= 12:
             for row, column in np.argwhere(np.isfinite(shown)):
                 value = shown[row, column]
-                ink = GREY if value <= edges.limit else "white" if value > _DARK else "black"
+                contrasting = "white" if value > _DARK else "black"
+                ink = GREY if value <= edges.limit else contrasting
                 panel.text(column, row, f"{value:.2f}", ha="center", va="center", fontsize=SMALL, color=ink)
     _edge_scale(figure, axes, [edges.limit for edges in matrices])
     return figure
@@ -181,7 +182,8 @@ def _name_nodes(axes: Axes, sites: Sites, *, full: bool) -> None:
     """Beside the neck with a leader, or round the ring; numbers stand in where there is no room."""
     heights = _label_heights(sites.points)
     for number, (name, (x, y)) in enumerate(zip(sites.names, sites.points, strict=True)):
-        text, side = literal(_site_name(name, 20)) if full else str(number + 1), 1 if x >= 0 else -1
+        text = literal(_site_name(name, 20)) if full else str(number + 1)
+        side = 1 if x >= 0 else -1
         leader = {"arrowstyle": "-", "color": GREY, "linewidth": 0.4, "relpos": (side < 0, 0.5)}
         beside = (side * max(_LABELS_AT, abs(x) + 0.1), heights[number])
         axes.annotate(

@@ -98,4 +98,4 @@ def test_the_example_gives_its_known_answer(host, tmp_path):
 def test_the_real_words_run_as_a_study(host, reference):
     result = host("network", reference / "data/words", "--json").json
     assert result["table"][0]["subjects"] == 10
-    assert all(np.mean(one["degree"]) > one["chance_degree"] for one in result["networks"])
+    assert all(np.mean(found["degree"]) > found["chance_degree"] for found in result["networks"])
