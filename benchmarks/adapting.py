@@ -27,7 +27,7 @@ def first_and_later(recordings, is_first):
 
 def compare(model, first, later):
     """The scores on the later trials of the model, of the adapted model, and of one from the first alone."""
-    return [score(each, later) for each in (model, adapt(model, first), train(first))]
+    return [score(tried, later) for tried in (model, adapt(model, first), train(first))]
 
 
 def rows(name, people):

@@ -101,7 +101,7 @@ def main() -> None:
         ("coherence", coherence.analyse, 2),
         ("grid", grid.analyse, 12),
     )
-    show("Ten times the signal", [scaling(*one) for one in analyses])
+    show("Ten times the signal", [scaling(*analysis) for analysis in analyses])
 
 
 if __name__ == "__main__":

@@ -69,7 +69,9 @@ def beside_peers(session):
         one, hudgins = in_turns(one_window, peer, "classify", 101, 30)
         fit, ls4 = in_turns(lambda: GestureClassifier(RATE_HZ).fit(windows, labels), peer, "train", 5, 1)
         whole, ls4_again = in_turns(lambda: train(session, window_s=WINDOW_S), peer, "train", 3, 1)
-    ica = one + cpu_seconds(lambda: [ica_ratios(model, each[None]) for each in windows[:5]], repeats=2) / 5
+    ica = (
+        one + cpu_seconds(lambda: [ica_ratios(model, window[None]) for window in windows[:5]], repeats=2) / 5
+    )
     times = f"{one * 1e6:.0f} us against {hudgins * 1e6:.0f} us"
     return [
         Row("classify one window", one / hudgins, "x Hudgins + LDA", times, at_most=0.7),

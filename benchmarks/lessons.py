@@ -69,7 +69,7 @@ def whisper_as_pressed(path: Path) -> Recording:
 
 
 def sentences_right(first_day: Recording, other_day: Recording, skipped: int = 0) -> tuple[float, float]:
-    """The share of the other day's sentences that are called rightly, and the share that is undecided.
+    """The share of the other day's sentences that are classed correctly, and the share that is undecided.
 
     Five of its normal sentences adapt the model and are not scored. Undecided counts half.
     """

@@ -97,7 +97,9 @@ def women_against_praat(data: Path) -> list[Row]:
     rows = []
     for name, paths in (("women reading", speakers), ("women singing", sorted(data.glob("belt/f*")))):
         sounds = [soundfile.read(path) for path in paths]
-        voicing, gross = errors((echo_track(*one), praat_track(*one, SINGING_CEILING_HZ)) for one in sounds)
+        voicing, gross = errors(
+            (echo_track(*sound), praat_track(*sound, SINGING_CEILING_HZ)) for sound in sounds
+        )
         rows.append(Row(f"{name}: voicing unlike Praat's", voicing, "%"))
         rows.append(Row(f"{name}: pitch unlike Praat's", gross, "%"))
     return rows

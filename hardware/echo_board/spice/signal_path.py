@@ -92,7 +92,7 @@ def headroom(bench: Bench) -> Figures:
     plain = tone_on_offset(tight, 0)[0]
     gains, distortions, rooms = zip(*(tone_on_offset(tight, offset) for offset in (-0.3, 0.3)), strict=True)
     return {
-        "offset_gain_change_percent": round(100 * max(abs(each / plain - 1) for each in gains), 2),
+        "offset_gain_change_percent": round(100 * max(abs(gain / plain - 1) for gain in gains), 2),
         "offset_distortion_percent": round(100 * max(distortions), 2),
         "offset_room_to_rail_v": min(rooms),
         "rest_v": simulate(bench, "op", _OUTPUT)[1, 0],
@@ -137,7 +137,7 @@ def reference_drive(bench: Bench) -> Figures:
     drive = node(resistor.nets["1"])
     probed = replace(worn, netlist=opened, extra=(*worn.extra, f"Vprobe probe {drive} AC 1"))
     loop = sweep(probed, "dec 100 100 100k", f"(-v({drive})/v(probe))")[1]
-    levels = [magnitude_at(each, _MAINS_HZ, "v(body)") for each in (undriven, hum)]
+    levels = [magnitude_at(result, _MAINS_HZ, "v(body)") for result in (undriven, hum)]
     return {
         "drive_hum_reduction_db": _db(levels[0] / levels[1]),
         "drive_phase_margin_deg": 180 + np.degrees(np.unwrap(np.angle(loop))[np.argmax(np.abs(loop) < 1)]),

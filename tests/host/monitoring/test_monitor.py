@@ -132,7 +132,7 @@ def test_the_score_matches_a_calculation_by_hand():
 
 @real
 @pytest.mark.slow
-def test_real_lessons_are_measured_rightly_with_a_model_without_one_and_in_more_noise(reference):
+def test_real_lessons_are_measured_correctly_with_a_model_without_one_and_in_more_noise(reference):
     plain, noisy = [], []
     for path in sorted(reference.glob("data/lessons/*task-lesson_emg.edf")):
         lesson, model = read(path), lessons.model_for(path)
