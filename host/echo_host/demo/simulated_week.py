@@ -27,7 +27,7 @@ from echo_shared.gestures import NECK_CHANNELS
 from echo_shared.protocol import commands
 from echo_shared.protocol.codec import encode
 from echo_shared.protocol.fields import FeedbackTrigger
-from echo_shared.protocol.messages import Batch, Entry, Moment, Run, Status
+from echo_shared.protocol.messages import Batch, BatchEntry, Moment, Run, Status
 from echo_shared.protocol.records import Gesture, Record
 from echo_shared.wearer import simulate_session
 
@@ -45,7 +45,7 @@ _CLIP_ONSET_S = 3600.0
 class _Clip:
     """Half a minute of raw signal with its gestures. All teachers share it, which keeps the fill quick."""
 
-    chunks: list[commands.Chunk]
+    chunks: list[commands.EncodedChunk]
     gestures: list[Record]
 
 
@@ -99,7 +99,7 @@ def store_run(store: Store, device: str, run_id: str, start_s: float, records: S
         after=base,
         through=base + len(records),
         entries=tuple(
-            Entry(seq, msgspec.Raw(encode(record))) for seq, record in enumerate(in_order, base + 1)
+            BatchEntry(seq, msgspec.Raw(encode(record))) for seq, record in enumerate(in_order, base + 1)
         ),
     )
     intake.accept_batch(store, device, batch, start_s + length_s)
@@ -182,7 +182,7 @@ def _store_day(store: Store, device: str, day: date, lived: SimulatedDay, clip: 
 def _clip() -> _Clip:
     session = simulate_session(1, _CLIP_LABELS, 1, rate_hz=RATE_HZ, rest_s=1.5)
     chunks = [
-        commands.Chunk(
+        commands.EncodedChunk(
             _CLIP_ONSET_S + second,
             block.shape[1] / RATE_HZ,
             encode_chunk(Chunk(block, RATE_HZ, NECK_CHANNELS, "uV", STEP_UV, _CLIP_ONSET_S + second)),

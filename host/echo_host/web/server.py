@@ -6,17 +6,17 @@ import time
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import Self
 
 from echo_host.hub import Hub, Remote, ports
 from echo_host.web.exposure import Exposure
 from echo_host.web.login import Login
+from echo_shared.closing import Closing
 from echo_shared.errors import InputError, LinkError
 
 _GRACE_S = 2
 
 
-class WebApp:
+class WebApp(Closing):
     """Serves until it is closed. Open `url` in a browser.
 
     `port` may be a socket from `Exposure.listen`; None takes 8000 or, if that is in use, a free one.
@@ -100,12 +100,6 @@ class WebApp:
                     raise LinkError(f"The web app did not start on {self.url}.")
                 time.sleep(0.01)
             self._cleanup = stack.pop_all()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def close(self) -> None:
         self._cleanup.close()

@@ -36,7 +36,7 @@ def take(store, teacher, monkeypatch):
         pieces = []
         for second in seconds or range(samples.shape[1] // RATE_HZ):
             piece = replace(chunk(samples[:, second * RATE_HZ : (second + 1) * RATE_HZ], second), **changes)
-            pieces.append(commands.Chunk(second, 1.0, encode_chunk(piece)))
+            pieces.append(commands.EncodedChunk(second, 1.0, encode_chunk(piece)))
         remote = SimpleNamespace(
             send=lambda *_: SimpleNamespace(source="board"),
             ask=lambda *_: SimpleNamespace(run="run1", onset_s=CUE_S),
