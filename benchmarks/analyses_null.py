@@ -28,7 +28,7 @@ def chance_rows() -> Iterator[Row]:
     for analysed_s, reference in REFERENCE_DEGREES.items():
         noises = (rng.normal(size=(12, 1259 * (analysed_s + 2))) for _ in range(50))
         found = [network.analyse(Recording.from_array(noise, 1259, unit="uV")) for noise in noises]
-        stated, measured = found[0].chance_degree, np.mean([channel.mean_degree for channel in found])
+        stated, measured = found[0].chance_degree, np.mean([result.mean_degree for result in found])
         beside = f"stated {stated:.3f}, 50 noises {measured:.3f}, expected {reference}"
         yield Row(f"error at {analysed_s} s", abs(stated - measured), "degree", beside, at_most=0.01)
 
