@@ -9,12 +9,6 @@ from tests.delivery import NOON, batch, gestures, stored_onsets
 
 
 @pytest.fixture
-def store(tmp_path):
-    with Store(tmp_path / "data", create=True) as opened:
-        yield opened
-
-
-@pytest.fixture
 def archive(store, tmp_path, host):
     intake.accept_batch(store, "echo-01", batch(gestures(0, 5)), NOON)
     Accounts(store.folder).add("echo-01", "mqtts://127.0.0.1", tmp_path / "bundle")

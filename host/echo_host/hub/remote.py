@@ -13,6 +13,7 @@ from typing import Self, TypeVar
 import numpy as np
 
 from echo_shared.arrays import Floats
+from echo_shared.closing import Closing
 from echo_shared.errors import DeviceError, InputError, LinkError
 from echo_shared.link.access import Access, load_bundle
 from echo_shared.link.connection import Connection
@@ -27,7 +28,7 @@ _FIRST_REPEAT_S = 2.0
 Kind = TypeVar("Kind", bound=commands.Answer)
 
 
-class Remote:
+class Remote(Closing):
     """Safe to share between threads. No answer is a `LinkError`; a refusal is a `DeviceError`."""
 
     def __init__(self, access: Access) -> None:
@@ -50,12 +51,6 @@ class Remote:
         if not link.is_file():
             raise LinkError(f"No host is serving {folder}. Start `echo-host serve --data {folder}` first.")
         return cls(load_bundle(link))
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def close(self) -> None:
         self._stop.set()

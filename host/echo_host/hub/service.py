@@ -4,7 +4,6 @@ import logging
 import threading
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Self
 
 from echo_host.hub import brokers
 from echo_host.hub.ingest import Ingest
@@ -13,6 +12,7 @@ from echo_host.hub.remote import LINK_FILE
 from echo_host.hub.upkeep import Upkeep
 from echo_host.store import Store
 from echo_host.store.database import SERVE_LOCK
+from echo_shared.closing import Closing
 from echo_shared.errors import StoreError
 from echo_shared.files.lock import FolderLock
 from echo_shared.link.access import Access, save_bundle
@@ -21,7 +21,7 @@ _log = logging.getLogger(__name__)
 _STEP_S = 0.2
 
 
-class Hub:
+class Hub(Closing):
     """Receives from wearables in a thread of its own until it is closed.
 
     Given `broker`, it uses that one, and waits for it if it is down. Otherwise it starts the embedded
@@ -66,12 +66,6 @@ class Hub:
             stack.callback(self._thread.join)
             stack.callback(self._stop.set)
             self._cleanup = stack.pop_all()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     @property
     def problem(self) -> str | None:

@@ -1,14 +1,7 @@
 import pytest
 
-from echo_host.store import Store
 from echo_host.study import Wearer, assign, enrol
 from tests.studies import ZONE, at
-
-
-@pytest.fixture
-def store(tmp_path):
-    with Store(tmp_path / "data", create=True) as opened:
-        yield opened
 
 
 @pytest.fixture
