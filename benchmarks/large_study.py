@@ -17,7 +17,7 @@ from echo_host.study.diary import Rating, save_ratings
 from echo_host.study.phases import Phases, save_phases
 from echo_shared.gestures import NECK_CHANNELS
 from echo_shared.protocol.codec import encode
-from echo_shared.protocol.messages import Batch, Entry, Moment, Run
+from echo_shared.protocol.messages import Batch, BatchEntry, Moment, Run
 
 LAST_DAY = date(2025, 6, 2)
 _A_MONDAY = date(2025, 3, 3)
@@ -122,7 +122,7 @@ def _deliver(store: Store, device: str, midnight_s: float, piece: _Piece, base: 
         channels=NECK_CHANNELS,
         unit="uV",
     )
-    entries = tuple(Entry(seq, text) for seq, text in enumerate(piece.texts, base + 1))
+    entries = tuple(BatchEntry(seq, text) for seq, text in enumerate(piece.texts, base + 1))
     batch = Batch(
         run=run, length_s=piece.length_s, sent=end, after=base, through=base + len(entries), entries=entries
     )

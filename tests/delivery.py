@@ -6,7 +6,7 @@ import msgspec
 
 from echo_host.store import Store, queries
 from echo_shared.protocol.codec import encode
-from echo_shared.protocol.messages import Batch, Entry, Moment, Run
+from echo_shared.protocol.messages import Batch, BatchEntry, Moment, Run
 from echo_shared.protocol.records import Gesture
 
 NOON = 1_780_000_000.0
@@ -39,7 +39,7 @@ def batch(records=(), *, of=None, after=None, first=None, through=None, sent=Non
         sent=sent or moment(),
         after=after,
         through=through or (numbered[-1][0] if numbered else after),
-        entries=tuple(Entry(seq, msgspec.Raw(encode(record))) for seq, record in numbered),
+        entries=tuple(BatchEntry(seq, msgspec.Raw(encode(record))) for seq, record in numbered),
     )
 
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from echo_host.store.database import Store
 from echo_host.store.summaries import delete_summaries
 from echo_shared.protocol.codec import decode_record, encode
-from echo_shared.protocol.commands import Chunk
+from echo_shared.protocol.commands import EncodedChunk
 from echo_shared.protocol.erasing import END_OF_RUN_S, Span, chunk_without, record_without, subtract
 from echo_shared.protocol.records import Minute, Record
 
@@ -177,14 +177,14 @@ def _erase_chunks(db: sqlite3.Connection, run: int, span: Span) -> None:
         values,
     ).fetchall()
     for row in at_the_edges:
-        chunk = Chunk(*row)
+        chunk = EncodedChunk(*row)
         pieces = chunk_without(chunk, [span])
         if pieces != [chunk]:
             db.execute("DELETE FROM chunks WHERE run = ? AND onset_s = ?", (run, chunk.onset_s))
             insert_chunks(db, run, pieces)
 
 
-def insert_chunks(db: sqlite3.Connection, run: int, chunks: Iterable[Chunk]) -> None:
+def insert_chunks(db: sqlite3.Connection, run: int, chunks: Iterable[EncodedChunk]) -> None:
     """Store raw chunks, each in place of any with its onset."""
     db.executemany(
         "INSERT OR REPLACE INTO chunks (run, onset_s, duration_s, data) VALUES (?, ?, ?, ?)",

@@ -16,7 +16,7 @@ from echo_host.store.wear import Wear
 from echo_shared.arrays import Floats
 from echo_shared.chunks import decode_chunk
 from echo_shared.errors import InputError
-from echo_shared.protocol.commands import Chunk
+from echo_shared.protocol.commands import EncodedChunk
 from echo_shared.protocol.erasing import Span, chunk_without
 from echo_shared.protocol.records import Gesture
 from echo_shared.recording import Annotation, Channel, Gap, Recording
@@ -25,7 +25,7 @@ from echo_shared.remedies import by_place
 _JOIN_S = 0.01
 
 
-def save_chunks(store: Store, run: StoredRun, chunks: Iterable[Chunk]) -> list[Span]:
+def save_chunks(store: Store, run: StoredRun, chunks: Iterable[EncodedChunk]) -> list[Span]:
     """Keep chunks of a run, but for what falls in a withdrawn wearer's time.
 
     Returns:
@@ -39,7 +39,7 @@ def save_chunks(store: Store, run: StoredRun, chunks: Iterable[Chunk]) -> list[S
         decoded = decode_chunk(chunk.data)
         if len(decoded.channels) != len(run.channels) or decoded.rate_hz != run.rate_hz:
             raise InputError(f"{run.device} sent raw signal that does not match its run {run.id}.")
-        checked.append(Chunk(chunk.onset_s, decoded.duration_s, chunk.data))
+        checked.append(EncodedChunk(chunk.onset_s, decoded.duration_s, chunk.data))
     with store.transaction() as db:
         # The run may have been moved or erased while its signal was on the way.
         erased = spans_to_erase(store, queries.find_run(store, run.device, run.id) or run)

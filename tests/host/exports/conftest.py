@@ -7,7 +7,7 @@ from echo_host.study import Wearer, assign, correct_label, enrol
 from echo_host.study.capture.sessions import save_trial, start_session
 from echo_shared import chunks
 from echo_shared.protocol import records
-from echo_shared.protocol.commands import Chunk
+from echo_shared.protocol.commands import EncodedChunk
 from tests.delivery import NOON, batch, gesture, moment, run
 
 CHANNELS = ("left", "right")
@@ -43,7 +43,7 @@ def data(tmp_path):
         seconds = {
             n: chunks.Chunk(RAW[:, n * 1000 :][:, :1000], 1000.0, CHANNELS, "uV", 0.25) for n in FETCHED_S
         }
-        fetched = [Chunk(float(n), 1.0, chunks.encode_chunk(each)) for n, each in seconds.items()]
+        fetched = [EncodedChunk(float(n), 1.0, chunks.encode_chunk(each)) for n, each in seconds.items()]
         save_chunks(store, queries.runs(store)[0], fetched)
         correct_label(store, next(queries.records(store, records.Gesture)).key, "throat_clear")
     return tmp_path / "data"

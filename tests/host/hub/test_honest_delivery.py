@@ -15,7 +15,7 @@ from echo_host.study import Wearer, assign, enrol, withdraw
 from echo_shared import chunks
 from echo_shared.errors import EchoWarning
 from echo_shared.link.connection import Connection
-from echo_shared.protocol.commands import Chunk, Done, Pause
+from echo_shared.protocol.commands import Done, EncodedChunk, Pause
 from echo_shared.protocol.messages import Moment, Status
 from echo_shared.protocol.records import Minute
 from tests.custody import every_byte, labels, valid_s, zero_page
@@ -145,7 +145,7 @@ def test_with_two_hosts_on_one_broker_a_device_backs_off_and_says_so(hub, tmp_pa
 
 def second_of_signal(number):
     samples = np.random.default_rng(number).normal(0, 50, (2, 1000))
-    return Chunk(
+    return EncodedChunk(
         float(number), 1.0, chunks.encode_chunk(chunks.Chunk(samples, 1000.0, ("left", "right"), "uV", 1.0))
     )
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from echo_host.store import Store, intake, queries
-from echo_shared.protocol.messages import Entry, Status
+from echo_shared.protocol.messages import BatchEntry, Status
 from echo_shared.protocol.records import Gesture, PrivacyPause, SignalGap
 from tests.delivery import NOON, batch, gesture, gestures, stored, stored_onsets
 
@@ -42,7 +42,7 @@ def test_records_that_the_device_no_longer_has_become_a_gap(store):
 
 def test_one_bad_record_is_quarantined_and_the_rest_are_stored(store):
     good = batch(gestures(0, 3))
-    entries = (good.entries[0], Entry(2, msgspec.Raw(b'{"kind":"gesture"}')), good.entries[2])
+    entries = (good.entries[0], BatchEntry(2, msgspec.Raw(b'{"kind":"gesture"}')), good.entries[2])
     assert (
         intake.accept_batch(store, "echo-01", msgspec.structs.replace(good, entries=entries), NOON).cursor
         == 3

@@ -5,7 +5,7 @@ from echo_host.store import intake, queries
 from echo_host.store.signal import save_chunks, stored_signal
 from echo_shared import chunks
 from echo_shared.errors import InputError
-from echo_shared.protocol.commands import Chunk
+from echo_shared.protocol.commands import EncodedChunk
 from tests.delivery import NOON, batch, gesture
 
 RAMP = np.array([np.arange(6000.0), -np.arange(6000.0)])
@@ -13,7 +13,7 @@ RAMP = np.array([np.arange(6000.0), -np.arange(6000.0)])
 
 def second(number, rate_hz=1000.0):
     piece = chunks.Chunk(RAMP[:, number * 1000 : (number + 1) * 1000], rate_hz, ("left", "right"), "uV", 1.0)
-    return Chunk(float(number), 1.0, chunks.encode_chunk(piece))
+    return EncodedChunk(float(number), 1.0, chunks.encode_chunk(piece))
 
 
 @pytest.fixture

@@ -30,7 +30,7 @@ def live_through(store, name, start_s):
     signal = Chunk(
         np.random.default_rng(int(start_s)).normal(0, 50, (4, 5000)), 5000.0, NECK_CHANNELS, "uV", 0.25
     )
-    save_chunks(store, run, [commands.Chunk(9.0, 1.0, encode_chunk(signal))])
+    save_chunks(store, run, [commands.EncodedChunk(9.0, 1.0, encode_chunk(signal))])
     correct_label(store, queries.arrivals(store, Gesture)[-1].key, f"{name} corrected")
     save_ratings(store, [Rating(name, MONDAY, "", 4, f"{name} was hoarse")])
     record_gains(store, name, [1000] * 4, f"{name} has a beard")
