@@ -17,6 +17,10 @@ from scipy import signal
 
 from echo_host.commands import hub_options
 from echo_host.hub import Hub, Remote
+from echo_host.store import Store
+from echo_host.store.capture import voice_calibrations
+from echo_host.study import Wearer, assign, enrol
+from echo_host.study.people import wearer_key
 from echo_shared.chunks import decode_chunk
 from echo_shared.protocol import commands
 from echo_shared.protocol.records import Minute
@@ -179,11 +183,18 @@ def test_the_guided_calibration_takes_typed_readings_and_can_be_cleared(tmp_path
     )
     # The second vowel is repeated, and one reading is mistyped twice.
     monkeypatch.setattr("sys.stdin", io.StringIO("91\n\n85 dB\nabc\n790\n79,0\n73\n67\n"))
+    with Store(tmp_path / "data", create=True) as store:
+        enrol(store, Wearer("T01"))
+        assign(store, "T01", "d1", 0)
+    calibrate = ["calibrate-voice", "--device", "d1", "--data", store.folder]
     with worn(tmp_path / "state", script="rest", replay_voice=tmp_path / "a.wav") as rig:
         monkeypatch.setattr(hub_options, "open_remote", lambda _: nullcontext(SteppedRemote(rig)))
-        made = host("calibrate-voice", "--device", "d1", "--folds", "male", "--json").json
+        made = host(*calibrate, "--folds", "male", "--json").json
         assert made["readings_db"] == [91, 85, 79, 73, 67]
         line = rig.wearable.status().voice_calibration
         assert (line.slope, line.intercept_db) == pytest.approx((1, 105), rel=0.005)
-        assert host("calibrate-voice", "--device", "d1", "--clear").status == 0
+        assert host(*calibrate, "--clear").status == 0
         assert rig.wearable.status().voice_calibration is None
+    with Store(store.folder) as store:
+        kept = voice_calibrations(store, wearer_key(store, "T01"))
+    assert [row.calibration for row in kept] == [line, None]
