@@ -67,7 +67,7 @@ class Remote(Closing):
 
     def fetch(
         self, device: str, run: str, start_s: float, stop_s: float, timeout_s: float = TIMEOUT_S
-    ) -> Iterator[tuple[commands.Chunk, ...]]:
+    ) -> Iterator[tuple[commands.EncodedChunk, ...]]:
         """The raw chunks of a span of a run, a reply at a time."""
         while True:
             command = commands.Fetch(run=run, start_s=start_s, stop_s=stop_s)
