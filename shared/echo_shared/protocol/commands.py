@@ -185,6 +185,3 @@ class Reply(Message, frozen=True, kw_only=True):
     id: Token
     answer: AnyAnswer | None = None
     error: Text | None = None
-
-
-Chunk = EncodedChunk

@@ -139,6 +139,3 @@ class Status(Message, frozen=True, kw_only=True):
     voice_rest_minutes: RestMinutes | None = None
     voice_calibration: LevelCalibration | None = None
     problems: Annotated[tuple[Text, ...], Meta(max_length=20)] = ()
-
-
-Entry = BatchEntry
