@@ -25,7 +25,9 @@ def test_a_job_that_fails_says_why_and_is_deleted_only_when_confirmed(page, expe
     expect(page.locator("#jobs")).to_contain_text("Nothing has been run yet")
 
 
-def test_a_warning_leads_to_its_field_and_the_job_runs_again_with_its_file(page, expect, site, tmp_path):
+def test_a_warning_leads_to_its_field_and_the_job_runs_again_with_its_file(
+    page, expect, audit, site, tmp_path
+):
     hum = 40 * np.sin(2 * np.pi * 50 * np.arange(20_000) / 1000)
     samples = np.random.default_rng(0).normal(0, 5, (3, 20_000)) + hum
     write(tmp_path / "neck.edf", Recording.from_array(samples, 1000, unit="uV"))
@@ -37,6 +39,7 @@ def test_a_warning_leads_to_its_field_and_the_job_runs_again_with_its_file(page,
     job = page.locator(".job").first
     expect(job).to_have_attribute("data-state", "done")
     expect(job.locator(".notice", has_text="Mains: 50 Hz")).not_to_contain_text("--")
+    assert audit(page) == {}
 
     follow(job, "Go to “Mains”")
     expect(page.get_by_label("Mains (Hz)")).to_be_focused()

@@ -15,11 +15,12 @@ def site(tmp_path):
         yield running
 
 
-def test_the_login_leads_to_the_page_that_was_wanted(page, expect, site):
+def test_the_login_leads_to_the_page_that_was_wanted(page, expect, audit, site):
     page.goto("/enrol")
     page.get_by_label("password").fill("a wrong one")
     page.keyboard.press("Enter")
     expect(page.locator("[data-error]")).to_contain_text("That is not the password")
+    assert audit(page) == {}
     page.get_by_label("password").fill(site.app.new_password)
     page.keyboard.press("Enter")
     page.wait_for_url("/enrol")

@@ -30,7 +30,7 @@ def test_missing_time_is_drawn_as_missing_on_a_day_of_25_hours(page):
     assert drawn(page, "[data-trend=median_frequency_hz]")[-1]["y"][:7] == [None, None, 90, 90, 90, 90, None]
 
 
-def test_a_mark_shows_its_note_as_text_and_opens_its_event(page, expect):
+def test_a_mark_shows_its_note_as_text_and_opens_its_event(page, expect, audit):
     def middle(name):
         trace = page.locator("[data-timeline]").evaluate(
             "(chart, name) => chart._fullData.find(trace => trace.name === name).uid", name
@@ -46,6 +46,7 @@ def test_a_mark_shows_its_note_as_text_and_opens_its_event(page, expect):
     expect(page.locator(".hovertext")).to_contain_text("01:10 Cough")
     page.mouse.click(*middle("cough"))
     expect(page.locator("#waveform-note")).to_contain_text("still on echo-01, which is off")
+    assert audit(page) == {}
 
 
 def test_the_review_shows_no_model_a_brief_fault_and_a_day_without_wear_as_they_were(page, expect, site):

@@ -42,12 +42,15 @@ def test_a_study_from_enrolment_to_withdrawal(page, expect, site, tmp_path):
     walk.calibrate()
     walk.check_in_the_morning()
     walk.give_biofeedback()
+    # The review needs a minute without prompts. The first of a new run passes during the next five steps.
+    walk.switch_off()
+    walk.switch_on()
     walk.watch()
     walk.correct_an_event()
+    walk.analyse_a_span()
     walk.analyse_an_upload()
     walk.import_a_diary()
     walk.review()
-    walk.analyse_a_span()
     walk.export()
     walk.read_the_result()
     walk.withdraw()
@@ -121,6 +124,10 @@ class Walk:
     def switch_on(self):
         press(button(self.page, "Switch on the simulated device"))
         self.expect(self.page.locator("#device")).to_contain_text("sim-T01 is recording")
+
+    def switch_off(self):
+        press(button(self.page, "Switch off"))
+        self.expect(self.page.locator("#device")).to_contain_text("sim-T01 is off")
 
     def ended_job(self):
         """The newest one, once the page shows by itself that it is over."""
@@ -300,8 +307,7 @@ class Walk:
             "a free minute",
             300,
         )
-        press(button(page, "Switch off"))
-        self.expect(page.locator("#device")).to_contain_text("sim-T01 is off")
+        self.switch_off()
         open_tab(page, "Review")
         labels, valid_s = self.labels(), self.seconds("valid_s")
         counts = Counter(labels.values())
@@ -341,8 +347,6 @@ class Walk:
 
     def analyse_a_span(self):
         page = self.page
-        page.goto("/wearers/T01")
-        self.switch_on()
         open_tab(page, "Export")
         ((checked_s,),) = self.sql("SELECT time_s FROM sessions WHERE kind = 'check'")
         start = datetime.fromtimestamp(checked_s, ZoneInfo(self.zone))
@@ -383,8 +387,6 @@ class Walk:
     def export(self):
         page = self.page
         page.goto("/wearers/T01")
-        press(button(page, "Switch off"))
-        self.expect(page.locator("#device")).to_contain_text("sim-T01 is off")
         open_tab(page, "Export")
         report = download(page, button(page, "Download the report")).read_text(encoding="utf-8")
         assert all(words in report for words in ("T01", "imulated", "&lt;img src=x"))

@@ -121,7 +121,10 @@ def _enrol_teacher(store: Store, number: int) -> None:
     first_day, device = today - timedelta(days=DAYS), _device(number)
     feedback_from = first_day + timedelta(days=_BASELINE_DAYS)
     feedback = Feedback("every", first_day=feedback_from, triggers=_TRIGGERS) if number % 2 else Feedback()
-    wearer = enrol(store, Wearer(f"T{number:02d}", TIME_ZONE, feedback=feedback, simulated_seed=number))
+    wearer = Wearer(
+        f"T{number:02d}", TIME_ZONE, feedback=feedback, baseline_days=_BASELINE_DAYS, simulated_seed=number
+    )
+    enrol(store, wearer)
     assign(store, wearer.pseudonym, device, wearer.day_span(first_day)[0])
     save_phases(store, wearer, Phases(feedback_from=feedback_from))
 
