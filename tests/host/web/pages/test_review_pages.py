@@ -36,7 +36,15 @@ def test_an_hour_with_no_valid_time_is_missing_and_not_zero(visit):
 
 def test_a_week_sets_work_against_leisure_and_the_baseline(visit):
     page = visit(f"/wearers/T01/review?first_day={SPRING}&days=7")
-    assert page.rows("Measures")[4] == ["Coughs per valid hour", "1.0†", "0.0†", "1.5†", "1.5†", "−1.5"]
+    assert page.rows("Measures")[4] == [
+        "Coughs per valid hour",
+        "1.0†",
+        "0.0†",
+        "1.5†",
+        "1.5†",
+        "0.0†",
+        "−1.5",
+    ]
     days = page.rows("Measures by day")
     assert (days[0][-1], days[2][1:]) == ("7", ["–"] * 9)
 
