@@ -78,6 +78,7 @@ def test_days_with_a_clock_that_resumes_are_marked_everywhere_until_they_are_dat
         assert "estimate" in pair.client.get(f"/wearers/Heron/{page}").text
     watched = pair.call("GET", f"/overview?first_day={day}&days=2")
     assert watched[0]["times_estimated"] == [True, False]
+    assert "≈" in pair.client.get(f"/?first_day={day}").text
 
     for run, _, start_s, _ in card.runs:
         pair.call("PUT", f"/devices/{card.device}/runs/{run.id}/start", {"start": utc_text(start_s)})
