@@ -238,7 +238,7 @@ def test_every_remedy_is_provoked_and_finds_its_field(run, jobs, tmp_path, monke
 
     monkeypatch.setattr(Remedy, "__init__", noted)
     monkeypatch.setattr(
-        ResultFolder, "figure", lambda out, _name, _figure, caption: out.report.paragraph(caption)
+        ResultFolder, "figure", lambda out, _name, _figure, *words: out.report.paragraph(" ".join(words))
     )
     monkeypatch.setattr(windowing, "_LONG_SENTENCE_S", 1.0)
     monkeypatch.setattr(measuring, "MAX_FRAMES_S", 1.0)
