@@ -6,7 +6,7 @@ import threading
 from pathlib import Path
 from typing import Self
 
-from echo_host.store import Store, archives, custody, history
+from echo_host.store import Store, archives, custody
 from echo_shared.errors import StoreError
 from echo_shared.remedies import worded_for
 
@@ -52,8 +52,7 @@ class Upkeep:
             try:
                 with worded_for({}), Store(self._folder) as store:
                     if custody.erasure_unfinished(store):
-                        history.write_files(store)
-                        custody.finish_erasing(store)
+                        custody.finish_change(store)
                 self._failure = None
             except (StoreError, OSError) as error:
                 self._failure = f"Deleted data is not yet wiped from the disk. {str(error).removesuffix('.')}"

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -33,8 +33,15 @@ def record(store: Store, entry: Entry) -> None:
         replay.apply(store, [entry])
         if erasure.scrub_due(store):
             plan_erasing_copies(store)
-        store.after_commit(history.write_files)
-        store.after_commit(finish_erasing)
+        store.after_commit(finish_change)
+
+
+def finish_change(store: Store) -> None:
+    """Write the history's file, and finish erasing. Call it outside a transaction."""
+    # Wiping a large store keeps other writers out for longer than SQLite lets them wait.
+    with _FINISHING if erasure_unfinished(store) else nullcontext():
+        history.write_files(store)
+    finish_erasing(store)
 
 
 def catch_up(store: Store) -> None:

@@ -2,12 +2,14 @@
 
 import shutil
 import sqlite3
+import threading
+import time
 from contextlib import closing
 
 import pytest
 
 from echo_host.backups import backup, restore
-from echo_host.store import Store, archives, custody, history
+from echo_host.store import Store, archives, custody, erasure, history
 from echo_host.study import Wearer, assign, assignments, enrol, wearers, withdraw
 from echo_host.study.custody.log import read_history
 from echo_host.study.people import change_wearer
@@ -204,3 +206,29 @@ def test_a_history_that_is_missing_or_another_studys_is_refused(store, card, tmp
         with pytest.raises(InputError, match=cause):
             restore(tmp_path / "old.zip", tmp_path / "new", history_from=former)
     assert not (tmp_path / "new" / "echo.sqlite").exists()
+
+
+def test_a_withdrawal_waits_for_the_upkeep_that_is_wiping_it(store, card, monkeypatch):
+    wiping, scrub = threading.Event(), erasure.scrub
+
+    def scrub_slowly(other):
+        with other.transaction():
+            wiping.set()
+            time.sleep(0.2)
+        scrub(other)
+
+    def let_upkeep_go_first(_):
+        upkeep.start()
+        wiping.wait(60)
+
+    monkeypatch.setattr(erasure, "scrub", scrub_slowly)
+    store.db.execute("PRAGMA busy_timeout = 0")
+    with Store(store.folder) as other:
+        upkeep = threading.Thread(target=custody.finish_erasing, args=[other])
+        try:
+            with store.transaction():
+                store.after_commit(let_upkeep_go_first)
+                withdraw(store, "Heron")
+        finally:
+            upkeep.join()
+    assert b"Heron" not in every_byte(store.folder)
