@@ -8,7 +8,6 @@ from echo_host.monitoring.scoring import covered_s, overlap_s
 from echo_shared.gestures import GESTURES, NON_GESTURES
 from echo_shared.recording import Recording
 from echo_shared.wearer.session import (
-    MORNING_CHECK,
     SPEECH_CALIBRATION,
     Step,
     simulate_session,
@@ -16,6 +15,7 @@ from echo_shared.wearer.session import (
 )
 
 RATE_HZ = 1000.0
+MORNING_CHECK = (*[Step("speech", 4.5)] * 5, Step("rest", 10.0), Step("swallow"))
 
 
 def calibration(seed, repetitions=10, rate_hz=RATE_HZ):

@@ -30,7 +30,6 @@ SPEECH_CALIBRATION = (
     *[Step("speech_loud", 4.5)] * 5,
     *[Step("rest", 10.0), Step("chew", 6.0), Step("head_turn", 6.0), Step("swallow")] * 4,
 )
-MORNING_CHECK = (*[Step("speech", 4.5)] * 5, Step("rest", 10.0), Step("swallow"))
 
 
 def simulate_session(

@@ -13,7 +13,7 @@ from echo_shared.errors import ModelError
 from echo_shared.gestures import GESTURES
 from echo_shared.model import model_from_bytes
 from echo_shared.model.container import pack, unpack
-from echo_shared.wearer.session import MORNING_CHECK, Step, simulate_steps
+from echo_shared.wearer.session import Step, simulate_steps
 from tests import scenes
 
 RELEASED = Path(__file__).parents[2] / "shared" / "model" / "version-1"
@@ -56,7 +56,7 @@ def test_teaching_speech_changes_no_answer_about_gestures():
 
 def test_the_morning_check_takes_out_a_new_days_gain_and_leaves_the_gestures_alone():
     start = datetime(2026, 3, 9, 7, 30, tzinfo=UTC)
-    morning = replace(scenes.with_gain(record(MORNING_CHECK, day=1), 1.5), start=start)
+    morning = replace(scenes.with_gain(record(scenes.MORNING_CHECK, day=1), 1.5), start=start)
     adapted = adapt(model(), morning)
     lesson = scenes.with_gain(scenes.lesson(0, 1, day=1), 1.5)
     before, after = monitor(lesson, model()), monitor(lesson, adapted)
@@ -71,7 +71,7 @@ def test_the_morning_check_takes_out_a_new_days_gain_and_leaves_the_gestures_alo
 
 
 def test_a_morning_check_gives_a_model_without_speech_a_reference():
-    adapted = adapt(train(gestures(), method="lda"), record(MORNING_CHECK))
+    adapted = adapt(train(gestures(), method="lda"), record(scenes.MORNING_CHECK))
     assert (adapted.speech.reference.source, adapted.speech.manner) == ("morning_check", None)
 
 
@@ -110,7 +110,7 @@ def test_a_newer_or_damaged_speech_part_is_refused_by_name(change, cause):
 
 
 def test_a_morning_check_with_a_channel_that_was_mostly_flat_is_refused():
-    morning = record(MORNING_CHECK)
+    morning = record(scenes.MORNING_CHECK)
     samples = morning.data()
     samples[1, 8000:] = 0
     with pytest.raises(InputError, match="Channel 2 is flat"):
