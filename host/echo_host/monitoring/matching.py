@@ -21,7 +21,9 @@ Truth = TypeVar("Truth", bound=Labelled)
 Found = TypeVar("Found", bound=Labelled)
 
 
-def pair_up(truth: Sequence[Truth], found: Sequence[Found]) -> list[tuple[Truth, Found | None]]:
+def pair_up(
+    truth: Sequence[Truth], found: Sequence[Found], tolerance_s: float = TOLERANCE_S
+) -> list[tuple[Truth, Found | None]]:
     """Each true event with the nearest found one that starts within the tolerance. None is used twice."""
     free = sorted(found, key=lambda event: event.onset_s)
     pairs: list[tuple[Truth, Found | None]] = []
@@ -29,7 +31,7 @@ def pair_up(truth: Sequence[Truth], found: Sequence[Found]) -> list[tuple[Truth,
         after = bisect_left(free, true.onset_s, key=lambda event: event.onset_s)
         near = [(abs(free[n].onset_s - true.onset_s), n) for n in (after - 1, after) if 0 <= n < len(free)]
         distance_s, index = min(near, default=(float("inf"), 0))
-        pairs.append((true, free.pop(index) if distance_s <= TOLERANCE_S else None))
+        pairs.append((true, free.pop(index) if distance_s <= tolerance_s else None))
     return pairs
 
 
