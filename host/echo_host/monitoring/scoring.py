@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from echo_host.monitoring.matching import pair_up
+from echo_host.statistics.descriptive import share_of
 from echo_shared.arrays import Floats
 from echo_shared.gestures import SPEECH_LABELS, UNKNOWN
 from echo_shared.recognition import GestureEvent
@@ -78,12 +79,12 @@ def score_against(
     false_events = sum(event.label != UNKNOWN for event in events) - hits
     return MonitorScore(
         true_speaking_s=round(true_s, 3),
-        time_error=_ratio(found_s - true_s, true_s) if valid_s else None,
-        frame_f1=_ratio(2 * both_s, true_s + found_s) if valid_s else None,
-        precision=_ratio(both_s, found_s),
-        recall=_ratio(both_s, true_s) if valid_s else None,
-        false_events_per_hour=_ratio(3600 * false_events, valid_s) if gestures else None,
-        event_recall=_ratio(hits, len(true_events)) if valid_s else None,
+        time_error=share_of(found_s - true_s, true_s) if valid_s else None,
+        frame_f1=share_of(2 * both_s, true_s + found_s) if valid_s else None,
+        precision=share_of(both_s, found_s),
+        recall=share_of(both_s, true_s) if valid_s else None,
+        false_events_per_hour=share_of(3600 * false_events, valid_s) if gestures else None,
+        event_recall=share_of(hits, len(true_events)) if valid_s else None,
     )
 
 
@@ -100,7 +101,3 @@ def covered_s(spans: Iterable[Timed]) -> float:
 def overlap_s(first: Sequence[Timed], second: Sequence[Timed]) -> float:
     """The time that lies in spans of both lists."""
     return max(0.0, covered_s(first) + covered_s(second) - covered_s([*first, *second]))
-
-
-def _ratio(part: float, whole: float) -> float | None:
-    return round(part / whole, 4) if whole else None

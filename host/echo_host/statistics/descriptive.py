@@ -40,6 +40,11 @@ def median(values: ArrayLike, axis: int = 0) -> Floats:
     return quantile(values, 0.5, axis)
 
 
+def share_of(part: float, whole: float) -> float | None:
+    """`part / whole` to four decimals, or None if there is no whole."""
+    return round(part / whole, 4) if whole else None
+
+
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:
     """`top / bottom` where the bottom is above 0, and NaN elsewhere."""
     above, below = np.broadcast_arrays(np.asarray(top, dtype=np.float64), np.asarray(bottom))

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from echo_host.statistics.descriptive import share_of
 from echo_host.study.review.days import Day
 from echo_host.study.review.ledger import Sums
 from echo_host.study.review.measures import HOUR_S, SpanMeasures, TimeAccount, is_release_1
@@ -158,32 +159,28 @@ def _marks(day: Day) -> tuple[TimelineMark, ...]:
     return tuple(sorted(marks, key=lambda mark: mark.hour))
 
 
-def _share(part_s: float, whole_s: float) -> float | None:
-    return round(part_s / whole_s, 4) if whole_s else None
-
-
 def _step(hour: float, clock: str, sums: Sums) -> TimelineStep:
     spent = TimeAccount.of(sums)
     parts_s = (spent.valid_s, spent.wear_s - spent.valid_s, spent.pause_s, spent.gap_s, spent.off_s)
     valid, bad, paused, gap, off = (round(part_s / spent.total_s, 4) for part_s in parts_s)
-    speaking = voicing = _share(sums.speaking_s, sums.speech_valid_s)
+    speaking = voicing = share_of(sums.speaking_s, sums.speech_valid_s)
     pressed = undecided = None
     if is_release_1(sums):
-        voicing = _share(sums.release_1_speaking_s, sums.release_1_valid_s)
+        voicing = share_of(sums.release_1_speaking_s, sums.release_1_valid_s)
         if sums.release_1_decided_s or not sums.release_1_speaking_s:
-            pressed = _share(sums.release_1_pressed_s, sums.release_1_valid_s)
+            pressed = share_of(sums.release_1_pressed_s, sums.release_1_valid_s)
     elif sums.pressed_valid_s:
-        pressed = _share(sums.pressed_s, sums.speech_valid_s)
-        undecided = _share(max(0.0, sums.speaking_s - sums.decided_s), sums.speech_valid_s)
+        pressed = share_of(sums.pressed_s, sums.speech_valid_s)
+        undecided = share_of(max(0.0, sums.speaking_s - sums.decided_s), sums.speech_valid_s)
     countable_s = {"cough": sums.cough_valid_s, "throat_clear": sums.throat_clear_valid_s}
     return TimelineStep(
         *(hour, clock, valid, bad, paused, gap, off),
-        active=_share(sums.active_s, sums.valid_s),
+        active=share_of(sums.active_s, sums.valid_s),
         voicing=voicing,
         pressed=pressed,
         speaking=speaking,
         undecided=undecided,
-        phonation=_share(sums.phonation_s, sums.sensor_valid_s),
+        phonation=share_of(sums.phonation_s, sums.sensor_valid_s),
         counted=tuple(label for label, valid_s in countable_s.items() if valid_s),
     )
 
