@@ -36,18 +36,23 @@ class Level2:
 
     def __call__(self, inputs: Floats) -> Floats:
         """(windows, features) to (windows, classes)."""
-        scaled = (inputs - self.centre) * self.scale
-        scores: Floats = scaled.dot(self.weights) + self.bias
-        if len(self.support):
+        centre, scale, bias, support, support_squares = self._for_rows
+        scaled = (inputs - centre) * scale
+        scores: Floats = scaled.dot(self.weights) + bias
+        if len(support):
             near = np.maximum(np.minimum(scaled, _HIGHEST), _LOWEST).astype(np.float32)
-            scores += gaussian_kernel(near, *self._single_support).dot(self.duals)
+            scores += gaussian_kernel(near, support, support_squares).dot(self.duals)
         return scores
 
     @cached_property
-    def _single_support(self) -> tuple[_Reals, _Reals]:
-        """The support and its squares in the model file's precision, so that they fit the processor's cache."""
-        squares = np.vecdot(self.support, self.support)
-        return self.support.astype(np.float32, order="F"), squares.astype(np.float32)
+    def _for_rows(self) -> tuple[Floats, Floats, Floats, _Reals, _Reals]:
+        """Vectors as rows, which one window needs no broadcasting for.
+
+        The support and its squares have the model file's precision, so that they fit the processor's cache.
+        """
+        support = self.support.astype(np.float32, order="F")
+        squares = np.vecdot(self.support, self.support).astype(np.float32)
+        return self.centre[None], self.scale[None], self.bias[None], support, squares[None]
 
 
 def gaussian_kernel(rows: _Reals, support: _Reals, support_squares: _Reals) -> _Reals:

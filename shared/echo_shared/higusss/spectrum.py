@@ -8,7 +8,7 @@ import numpy as np
 from numpy.fft import irfft, rfft
 from scipy.fft import next_fast_len
 from scipy.linalg.blas import zherk
-from scipy.linalg.lapack import zheevd
+from scipy.linalg.lapack import zheev
 from scipy.signal.windows import tukey
 
 from echo_shared.arrays import Complexes, Floats, Ints
@@ -88,7 +88,7 @@ class Spectrum:
             window = windows[number]
             for band in self._bands:
                 # For matrices this small, NumPy's `eigh` spends as long on its checks as LAPACK on the work.
-                solution = zheevd(zherk(1.0, window[band]))
+                solution = zheev(zherk(1.0, window[band]))
                 values.append(solution[0])
                 vectors.append(solution[1])
         log_values = np.log(np.array(values).dot(self._with_ridge) + SILENCE)

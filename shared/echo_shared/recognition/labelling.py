@@ -8,7 +8,6 @@ from scipy.special import expit
 
 from echo_shared.arrays import Floats
 from echo_shared.gestures import PRESSED_SUFFIX, UNKNOWN
-from echo_shared.higusss.ratio import averaging
 from echo_shared.model.model import Model, is_gesture
 from echo_shared.recognition.events import GestureEvent
 
@@ -73,7 +72,7 @@ class Labeller:
     def weigh(self, windows: Floats) -> tuple[list[float], float]:
         """The calibrated log-odds of each class, and the novelty, both averaged over the windows."""
         verdicts = self._model.classifier(self._model.measure(windows))
-        means = averaging(len(windows))
-        log_odds = means.dot(verdicts.scores) * self._calibration.sharpness
+        count = len(windows)
+        scores = verdicts.scores[0] if count == 1 else verdicts.scores.mean(axis=0)
         # For a handful of classes, plain floats are several times quicker than arrays.
-        return log_odds.tolist(), float(means.dot(verdicts.novelty))
+        return (scores * self._calibration.sharpness).tolist(), sum(verdicts.novelty.tolist()) / count
