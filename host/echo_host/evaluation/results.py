@@ -9,7 +9,6 @@ from scipy.special import ndtri, stdtrit
 
 from echo_host.evaluation.predicting import NOT_TESTED
 from echo_host.evaluation.splits import subject_of
-from echo_host.formats.tables.text import natural_key
 from echo_host.learning.scoring import confusion_matrix, recalls
 from echo_host.learning.trials import MeasuredTrial
 from echo_host.reporting.notebook import NotebookResult
@@ -17,6 +16,7 @@ from echo_host.reporting.tables import ResultTable
 from echo_host.statistics.descriptive import mean, ratio
 from echo_shared.arrays import Floats, Ints
 from echo_shared.jsontext import plain
+from echo_shared.words import natural_key
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from echo_host.formats.tables.text import natural_key
 from echo_host.learning.calibrating import folds_within_session
 from echo_host.learning.trials import MeasuredTrial, classes_of
 from echo_shared.arrays import Bools, Ints
 from echo_shared.errors import InputError, warn
 from echo_shared.grouping import grouped
 from echo_shared.remedies import Remedy
+from echo_shared.words import natural_key
 
 SPLITS = ("trial", "session", "subject")
 UNNAMED = "unnamed"

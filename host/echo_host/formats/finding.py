@@ -7,8 +7,9 @@ from pathlib import Path
 from echo_host.formats import bids
 from echo_host.formats.readers import all_formats
 from echo_host.formats.source import Source
-from echo_host.formats.tables.text import is_text, natural_key
+from echo_host.formats.tables.text import is_text
 from echo_shared.errors import InputError
+from echo_shared.words import natural_key
 
 _SKIPPED_FOLDERS = {"sourcedata", "derivatives", "code", "stimuli", "__MACOSX"}
 _SIDE_FILE = re.compile(

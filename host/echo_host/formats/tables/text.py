@@ -102,8 +102,3 @@ def is_rule(cells: Sequence[str]) -> bool:
 def name_key(name: str) -> str:
     """What two spellings of one name share: `Trial Type`, `trial_type` and `TrialType` give one key."""
     return re.sub(r"[\s_\-.:#()\[\]]", "", unicodedata.normalize("NFKC", name).casefold())
-
-
-def natural_key(name: str | Path) -> list[tuple[str, int]]:
-    """Sorts `ch2` before `ch10`."""
-    return [(text, int(digits or -1)) for text, digits in re.findall(r"(\D*)(\d*)", str(name))]

@@ -7,7 +7,7 @@ import numpy as np
 
 from echo_host.formats.readers.matlab.soundness import check_tags
 from echo_host.formats.source import Source
-from echo_host.formats.tables.text import natural_key
+from echo_shared.words import natural_key
 
 _HDF5_SIGNATURE = b"\x89HDF"
 
