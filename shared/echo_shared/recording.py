@@ -1,6 +1,6 @@
 """The one type that carries signals between readers, models and analyses."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, Literal, Protocol, Self, get_args
@@ -70,6 +70,11 @@ class Annotation:
     duration_s: float
     label: str
     columns: Mapping[str, str] = field(default_factory=dict)
+
+
+def in_time_order(events: Iterable[Annotation]) -> tuple[Annotation, ...]:
+    """The events by their onsets. Those that start together keep their order."""
+    return tuple(sorted(events, key=lambda event: event.onset_s))
 
 
 @dataclass(frozen=True)

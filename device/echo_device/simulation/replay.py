@@ -13,7 +13,7 @@ from echo_shared.arrays import Floats
 from echo_shared.errors import InputError
 from echo_shared.files.edf import read_edf
 from echo_shared.files.roles import with_roles
-from echo_shared.files.samples import runs
+from echo_shared.files.samples import extend_runs
 from echo_shared.files.units import same_unit, volts_per_unit
 from echo_shared.recording import Recording
 
@@ -59,9 +59,7 @@ def survey_recording(path: Path, channels: Sequence[str]) -> Survey:
     for block in recording.blocks(_SURVEY_S):
         lows.append(np.fmin.reduce(block, axis=1))
         highs.append(np.fmax.reduce(block, axis=1))
-        for start, stop in runs(np.asarray(np.isnan(block).any(axis=0))):
-            goes_on = gaps and gaps[-1][1] == offset + start
-            gaps.append((gaps.pop()[0] if goes_on else offset + start, offset + stop))
+        extend_runs(gaps, np.asarray(np.isnan(block).any(axis=0)), offset)
         offset += block.shape[1]
     low, high = np.fmin.reduce(lows), np.fmax.reduce(highs)
     if not np.isfinite([low, high]).all():

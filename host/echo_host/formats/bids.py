@@ -122,11 +122,11 @@ def _sidecar(path: Path, ending: str) -> Path | None:
 def _inherited(path: Path, ending: str) -> Iterator[Path]:
     """In a BIDS dataset a sidecar serves every recording below it that has all the parts of its name."""
     folders = path.absolute().parents[: _INHERITED_LEVELS + 1]
-    root = next(
-        (n for n, folder in enumerate(folders) if (folder / "dataset_description.json").is_file()), None
-    )
+    roots = [n for n, folder in enumerate(folders) if (folder / "dataset_description.json").is_file()]
+    if not roots or not _SIGNAL_SUFFIX.search(path.stem):
+        return
     parts = set(stem(path).split("_"))
-    for folder in () if root is None or not _SIGNAL_SUFFIX.search(path.stem) else folders[: root + 1]:
+    for folder in folders[: roots[0] + 1]:
         serving = [
             sidecar for sidecar in folder.glob(f"*_{ending}") if set(sidecar.name.split("_")[:-1]) <= parts
         ]

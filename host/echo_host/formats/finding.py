@@ -49,15 +49,14 @@ def only_recording(path: Path) -> Path:
 
 def _in_folder(folder: Path) -> list[Path]:
     endings = {ending for file_format in all_formats() for ending in file_format.endings}
-    files = [
-        path
-        for path in sorted(folder.rglob("*"), key=natural_key)
-        if path.suffix.lower() in endings
-        and not any(part.startswith((".", "~$")) or part in _SKIPPED_FOLDERS for part in _below(folder, path))
-        and not _SIDE_FILE.search(path.stem)
-        and path.is_file()
-    ]
-    kinds = {path: _kind(path) for path in files}
+    kinds = {}
+    for path in sorted(folder.rglob("*"), key=natural_key):
+        if (
+            path.suffix.lower() in endings
+            and not _is_passed_over(path.relative_to(folder))
+            and path.is_file()
+        ):
+            kinds[path] = _kind(path)
     signals = [path for path, kind in kinds.items() if kind not in (None, "audio")]
     # Sound beside EMG is its audio track. Alone it is the recording, and so it is when named as EMG.
     chosen = [
@@ -76,8 +75,10 @@ def _is_sidecar(path: Path) -> bool:
     return path.name.lower().endswith(("_events.tsv", "_channels.tsv", "_electrodes.tsv", "_emg.json"))
 
 
-def _below(folder: Path, path: Path) -> tuple[str, ...]:
-    return path.relative_to(folder).parts
+def _is_passed_over(relative: Path) -> bool:
+    """Whether it is hidden, lies in a folder of other things, or is named as a table of labels or people."""
+    is_hidden = any(part.startswith((".", "~$")) or part in _SKIPPED_FOLDERS for part in relative.parts)
+    return is_hidden or bool(_SIDE_FILE.search(relative.stem))
 
 
 def _is_named_emg(path: Path) -> bool:

@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, islice
@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Self, TextIO
 
 from echo_host.formats.tables.separators import (
+    clean_cells,
     find_separator,
     is_excel_hint,
-    split_line,
     with_quoted_breaks_joined,
 )
 from echo_host.formats.tables.text import clean, find_encoding, is_text
@@ -23,11 +23,14 @@ from echo_shared.files.edf import is_edf
 from echo_shared.files.fields import header_number
 from echo_shared.recording import Recording
 from echo_shared.remedies import Remedy
+from echo_shared.words import listed
 
 _HEAD_BYTES = 4096
 _HEAD_LINES = 600
 _HEAD_CHARACTERS = 1 << 18
 _RUN_CHARACTERS = 1 << 16
+_MAX_NAMED = 16
+NO_NUMBERS = "has no rows of numbers below its header. Export it again"
 
 
 @dataclass(frozen=True)
@@ -77,12 +80,8 @@ class Source:
     @cached_property
     def rows(self) -> list[list[str]]:
         """The trimmed cells of each of `lines`; there is always at least one."""
-        return [
-            [""]
-            if is_excel_hint(line)
-            else [clean(cell) for cell in split_line(line, self.separator)] or [""]
-            for line in self.lines
-        ]
+        lines = ["" if is_excel_hint(line) else line for line in self.lines]
+        return [clean_cells(line, self.separator) or [""] for line in lines]
 
     @cached_property
     def titles(self) -> list[str]:
@@ -112,6 +111,11 @@ class Source:
             self._shortfalls.append(channel)
             what = f"{claimed:,.0f} samples" + (f" of {channel!r}" if channel else "")
             warn(f"{self.path} is cut short: its header claims {what}, and {present:,} are read.")
+
+    def leave_out(self, what: str, names: Sequence[str]) -> None:
+        """Warn that these parts of the file, if there are any, are not read. `what` says of which kind they are."""
+        if names:
+            warn(f"{self.path}: {what} are left out: {listed(names, _MAX_NAMED)}.")
 
     def error(self, problem: str, *remedies: Remedy) -> InputError:
         """`problem` completes a sentence that starts with the file's name."""

@@ -14,7 +14,7 @@ from echo_shared.arrays import Floats
 from echo_shared.errors import warn
 from echo_shared.files.triggers import is_trigger, trigger_events
 from echo_shared.files.units import is_other_quantity, volts_per_unit
-from echo_shared.recording import Channel, Recording, Role, Samples
+from echo_shared.recording import Channel, Recording, Role, Samples, in_time_order
 
 MIN_JUDGED_SAMPLES = 16
 _PROBES, _PROBE_SAMPLES = 8, 4096
@@ -58,7 +58,7 @@ def with_roles(recording: Recording, stated: Mapping[str, Role] | None = None) -
         channels.append(channel)
     events = recording.events
     if found := trigger_events(triggers, recording.source):
-        events = tuple(sorted((*events, *found), key=lambda event: event.onset_s))
+        events = in_time_order((*events, *found))
     return replace(recording, channels=tuple(channels), events=events)
 
 

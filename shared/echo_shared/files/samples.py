@@ -84,14 +84,20 @@ def across_channels(channels: Sequence[Channel]) -> Iterator[tuple[int, int, Flo
             yield position, start, channel.samples[start : start + _BLOCK_SAMPLES]
 
 
+def extend_runs(found: list[tuple[int, int]], flags: Bools, offset: int) -> None:
+    """Add the `runs` of a block that starts at `offset`. One that goes on from the block before is joined to it."""
+    for start, stop in runs(flags):
+        if found and found[-1][1] == offset + start:
+            found[-1] = found[-1][0], offset + stop
+        else:
+            found.append((offset + start, offset + stop))
+
+
 def find_gaps(channels: Sequence[Channel]) -> tuple[Gap, ...]:
     """The runs of missing samples in time order. One that every channel has names no channel."""
     missing: list[list[tuple[int, int]]] = [[] for _ in channels]
     for position, offset, block in across_channels(channels):
-        found = missing[position]
-        for start, stop in runs(~np.isfinite(block)):
-            goes_on = found and found[-1][1] == offset + start
-            found.append((found.pop()[0] if goes_on else offset + start, offset + stop))
+        extend_runs(missing[position], ~np.isfinite(block), offset)
     spans = [
         {(start / channel.rate_hz, (stop - start) / channel.rate_hz) for start, stop in found}
         for channel, found in zip(channels, missing, strict=True)

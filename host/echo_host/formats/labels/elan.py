@@ -10,7 +10,7 @@ import numpy as np
 from echo_host.formats.labels.tiers import Tier
 from echo_host.formats.parts.headings import clock_seconds
 from echo_host.formats.source import Source, stated_number
-from echo_host.formats.tables.separators import split_line
+from echo_host.formats.tables.separators import clean_cells
 from echo_host.formats.tables.text import check_small, clean
 from echo_shared.arrays import Floats
 from echo_shared.errors import warn
@@ -38,7 +38,7 @@ def read_elan(source: Source) -> list[Tier]:
     if b"<ANNOTATION_DOCUMENT" in source.head:
         entries = _from_eaf(source)
     else:
-        split = ([clean(cell) for cell in split_line(line, source.separator)] for line in source.all_lines())
+        split = (clean_cells(line, source.separator) for line in source.all_lines())
         rows = [row for row in split if any(row)]
         heading = _heading(rows)
         found = _rows_as_entries(rows) if heading is None else _columns_as_entries(rows[heading:])

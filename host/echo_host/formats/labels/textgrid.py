@@ -75,10 +75,11 @@ def _tier(grid: Any, number: int) -> tuple[Tier, int]:
     labels = []
     for index in range(1, count + 1):
         if label := clean(call(grid, f"Get label of {entry}", number, index)):
-            asked = (
-                ("start time of interval", "end time of interval") if has_intervals else ["time of point"] * 2
-            )
-            start_s, end_s = (call(grid, f"Get {what}", number, index) for what in asked)
+            if has_intervals:
+                start_s = call(grid, "Get start time of interval", number, index)
+                end_s = call(grid, "Get end time of interval", number, index)
+            else:
+                start_s = end_s = call(grid, "Get time of point", number, index)
             labels.append(Annotation(start_s, end_s - start_s, label))
     return Tier(call(grid, "Get tier name", number), has_intervals, tuple(labels)), count
 

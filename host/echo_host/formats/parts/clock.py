@@ -77,8 +77,9 @@ def _rounding(times: Floats) -> Floats:
     start = int(np.ceil(-np.log10(times[-1] - times[0])))
     fixed = next((10.0**-n for n in range(start, start + 14) if whole(10.0**-n)), 0.0)
     digits = next((n for n in range(2, 9) if whole(leading(probe) / 10**n)), 15)
-    single = np.array_equal(probe, probe.astype(np.float32)) and not digits < 15
-    return np.maximum(max(fixed, 1e-300), np.abs(times) * 2.0**-23 if single else leading(times) / 10**digits)
+    is_single_precision = digits == 15 and np.array_equal(probe, probe.astype(np.float32))
+    last_digit = np.abs(times) * 2.0**-23 if is_single_precision else leading(times) / 10**digits
+    return np.maximum(max(fixed, 1e-300), last_digit)
 
 
 def _simplest(value: float, tolerance: float) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -58,6 +58,21 @@ def present_length(values: Floats) -> int:
     """The length without the missing values at the end."""
     present = np.flatnonzero(np.isfinite(values))
     return int(present[-1]) + 1 if len(present) else 0
+
+
+def up_to_last_value(values: Floats) -> Floats:
+    """Without the missing values at the end, where a slow channel of a ragged table has stopped."""
+    return values[: present_length(values)]
+
+
+def unpadded_length(values: Floats) -> int:
+    """The length without the zeros and missing values at the end."""
+    return present_length(np.where(values == 0, np.nan, values))
+
+
+def time_column_of(column: int, timed: Collection[int]) -> int:
+    """The nearest of the `timed` columns to the left or, if there is none, the first."""
+    return max((n for n in timed if n < column), default=min(timed, default=-1))
 
 
 def to_channels(source: Source, columns: Sequence[Column]) -> tuple[Channel, ...]:

@@ -15,13 +15,13 @@ from echo_host.formats.parts.times import Column, Times
 from echo_host.formats.source import Source
 from echo_host.formats.tables.text import clean, name_key
 from echo_shared.arrays import Floats
-from echo_shared.errors import warn
 from echo_shared.files.fields import field_text
 from echo_shared.files.units import tidy_unit
 from echo_shared.recording import Recording
 
 _RATE = r"(?:fs|sr|srate|sfreq|fsamp(?:le)?|samp(?:le|ling)?(?:rate|freq(?:uency)?)|rate|frequency)(?:hz)?"
 _NAMES = r"(ch|chan|channel)?(names?|labels?)|channels|titles?|description|muscles"
+_CHANNEL_NAMES = "title|labels?|channels?|description|chan(nel)?(name|label)s?"
 _MARKER_NAME = re.compile("marker|event|trig|onset|stim", re.IGNORECASE)
 _MAX_CHANNELS = 4096
 _MAX_DEPTH = 12
@@ -69,13 +69,7 @@ def numbers(value: Any) -> Floats | None:
 
 def read_named_arrays(source: Source, variables: Mapping[str, Any]) -> Recording:
     """Every long numeric vector or matrix is signal. Time runs along its longer side."""
-    found = [
-        (scope, name, array)
-        for scope in _scopes(_Scope("", variables, None), 0)
-        for name, value in scope.variables.items()
-        if not is_time(name) and not re.fullmatch(_RATE, name_key(name))
-        if (array := numbers(value)) is not None and array.size > 1
-    ]
+    found = list(_arrays(variables))
     usable = [entry for entry in found if entry[2].ndim <= 2]
     if not usable:
         listed = ", ".join(f"{scope.prefix}{name} {array.shape}" for scope, name, array in found) or "none"
@@ -91,16 +85,31 @@ def read_named_arrays(source: Source, variables: Mapping[str, Any]) -> Recording
             columns += _columns(source, scope, name, array)
         elif array.size > 100 or _MARKER_NAME.search(scope.prefix + name):
             unused.append(f"{scope.prefix}{name} {array.shape}")
-    if unused:
-        warn(f"{source.path}: short or many-sided arrays are left out: {', '.join(unused)[:200]}.")
+    source.leave_out("short or many-sided arrays", unused)
     return Recording(to_channels(source, _timed_by_column(columns)))
+
+
+def _arrays(variables: Mapping[str, Any]) -> Iterator[tuple[_Scope, str, Floats]]:
+    """Each array of numbers at any depth, with its name, unless it holds times or rates."""
+    for scope in _scopes(_Scope("", variables, None), 0):
+        for name, value in scope.variables.items():
+            if is_time(name) or re.fullmatch(_RATE, name_key(name)):
+                continue
+            array = numbers(value)
+            if array is not None and array.size > 1:
+                yield scope, name, array
 
 
 def _scopes(scope: _Scope, depth: int) -> Iterator[_Scope]:
     yield scope
-    for name, value in scope.variables.items() if depth < _MAX_DEPTH else ():
-        if isinstance(value, list) and len(value) > 1 and not texts(value) and numbers(value) is None:
-            for cell in () if is_time(name) else _cells(scope, name, value):
+    if depth == _MAX_DEPTH:
+        return
+    for name, value in scope.variables.items():
+        is_cell_array = (
+            isinstance(value, list) and len(value) > 1 and not texts(value) and numbers(value) is None
+        )
+        if is_cell_array and not is_time(name):
+            for cell in _cells(scope, name, value):
                 yield from _scopes(cell, depth + 1)
         elif isinstance(value, Mapping):
             yield from _scopes(_Scope(f"{scope.prefix}{name}.", value, scope), depth + 1)
@@ -141,37 +150,29 @@ def _timed_by_column(columns: list[Column]) -> list[Column]:
 
 
 def _columns(source: Source, scope: _Scope, name: str, array: Floats) -> list[Column]:
-    lists = [listed for listed in map(texts, scope.named(_NAMES)) if listed]
-    rows = _as_rows(source, scope.prefix + name, array, [len(listed) for listed in lists])
-    default = (
-        [scope.prefix + name] if len(rows) == 1 else [f"{scope.prefix}{name}[{n}]" for n in range(len(rows))]
-    )
+    name_counts = [len(texts(value)) for value in scope.named(_NAMES)]
+    rows = _as_rows(source, scope.prefix + name, array, name_counts)
+    names = _texts_named(scope, _NAMES, len(rows)) if len(rows) > 1 else []
     # A lone `name` beside a vector is as likely the person's as the channel's.
-    lists = [listed for listed in lists if len(listed) == len(rows) > 1] or [
-        channel
-        for channel in map(texts, scope.named("title|labels?|channels?|description|chan(nel)?(name|label)s?"))
-        if len(channel) == len(rows)
-    ]
-    headings = [
-        split_unit(given or own) for given, own in zip(lists[0] if lists else default, default, strict=True)
-    ]
-    units = next(
-        (listed for listed in map(texts, scope.named("units?")) if len(listed) in (1, len(rows))), [""]
-    )
+    names = names or _texts_named(scope, _CHANNEL_NAMES, len(rows)) or [""] * len(rows)
+    units = _texts_named(scope, "units?", 1, len(rows)) or [""]
     rates_hz = _stated_rate(scope, name, inherit=True)
     if rates_hz is not None and rates_hz.size not in (1, len(rows)):
         rates_hz = None
     times = _times(scope, rows.shape[1])
-    return [
-        Column(
-            heading,
-            tidy_unit(units[n % len(units)]) or unit,
-            np.where(np.isinf(row), np.nan, row),
-            times,
-            None if rates_hz is None else float(rates_hz.ravel()[n % rates_hz.size]),
-        )
-        for n, (row, (heading, unit)) in enumerate(zip(rows, headings, strict=True))
-    ]
+    columns = []
+    for n, row in enumerate(rows):
+        variable = scope.prefix + (name if len(rows) == 1 else f"{name}[{n}]")
+        heading, unit = split_unit(names[n] or variable)
+        unit = tidy_unit(units[n % len(units)]) or unit
+        rate_hz = None if rates_hz is None else float(rates_hz.ravel()[n % rates_hz.size])
+        columns.append(Column(heading, unit, np.where(np.isinf(row), np.nan, row), times, rate_hz))
+    return columns
+
+
+def _texts_named(scope: _Scope, pattern: str, *counts: int) -> list[str]:
+    """The first variable so named that holds one of these counts of texts."""
+    return next((listed for listed in map(texts, scope.named(pattern)) if len(listed) in counts), [])
 
 
 def _as_rows(source: Source, name: str, array: Floats, name_counts: list[int]) -> Floats:

@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from echo_host.formats.source import Source
+from echo_host.formats.source import NO_NUMBERS, Source
 from echo_host.formats.tables.numbers import CellError, NumberStyle, is_missing, is_number
 from echo_host.formats.tables.separators import ONE_COLUMN, SPACES, split_line
 from echo_host.formats.tables.text import clean, is_summary
@@ -50,6 +50,16 @@ def extent(cells: Sequence[str]) -> int:
     return next((n for n in range(len(cells), 0, -1) if cells[n - 1].strip()), 0)
 
 
+def trimmed(cells: list[str]) -> list[str]:
+    """Without the empty cells at the end."""
+    return cells[: extent(cells)]
+
+
+def column_cells(rows: Sequence[Sequence[str]], column: int) -> list[str]:
+    """The column's cell in each row that reaches it."""
+    return [row[column] for row in rows if column < len(row)]
+
+
 def first_values_row(source: Source) -> int:
     """The first row that starts with a number or is mostly numbers; past the head if there is none."""
     for n, row in enumerate(source.rows):
@@ -83,7 +93,7 @@ class _BodyReader:
         head = [row for row in self.source.rows[self.layout.first_row :] if any(row)] or [[]]
         self.text: dict[int, list[str]] = {column: [] for column in self.layout.text}
         self.usual_cells = Counter(map(len, head[:50])).most_common(1)[0][0]
-        columns = [[row[column] for row in head if column < len(row)] for column in self.layout.numeric]
+        columns = [column_cells(head, column) for column in self.layout.numeric]
         self.style = NumberStyle.of(columns, self.source.separator)
 
     def take(self, lines: list[str], first_line: int, *, is_last: bool) -> None:
@@ -100,7 +110,7 @@ class _BodyReader:
 
     def finish(self) -> TextColumns:
         if not self.row_count:
-            raise self.source.error("has no rows of numbers below its header. Export it again")
+            raise self.source.error(NO_NUMBERS)
         values = np.concatenate(self.blocks, axis=1)
         values[np.isinf(values)] = np.nan
         if unclear := self._unclear_rows(values):

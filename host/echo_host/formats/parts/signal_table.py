@@ -10,17 +10,23 @@ from itertools import pairwise
 import numpy as np
 
 from echo_host.formats.parts.clock import read_clock
-from echo_host.formats.parts.columns import marker_events, present_length, timed_channels
+from echo_host.formats.parts.columns import (
+    marker_events,
+    present_length,
+    time_column_of,
+    timed_channels,
+    up_to_last_value,
+)
 from echo_host.formats.parts.headings import clock_seconds, is_time, is_unit, split_unit, time_unit_s
-from echo_host.formats.parts.numeric_text import TextColumns, TextLayout, extent, read_body
+from echo_host.formats.parts.numeric_text import TextColumns, TextLayout, column_cells, extent, read_body
 from echo_host.formats.parts.times import Column, Times, counted_times, settle_times
-from echo_host.formats.source import Source
+from echo_host.formats.source import NO_NUMBERS, Source
 from echo_host.formats.tables.numbers import is_missing, is_number
 from echo_host.formats.tables.text import is_rule, name_key
 from echo_shared.arrays import Floats
 from echo_shared.errors import warn
 from echo_shared.files.roles import swings
-from echo_shared.recording import Recording
+from echo_shared.recording import Recording, in_time_order
 
 _JUDGED_ROWS = 40
 _COUNTERS = re.compile(r"samples?(index|number|no|count(er)?)?|index|idx|n|no|nr|row|frame|counter|unnamed0|")
@@ -49,9 +55,7 @@ def find_heading(source: Source, after_row: int = 0) -> Heading | None:
     if not last:
         return None
     width = Counter(map(extent, reversed(last))).most_common(1)[0][0]
-    numeric = [
-        n for n in range(width) if _holds_numbers([row[n] for row in last if n < len(row)], empty=False)
-    ]
+    numeric = [n for n in range(width) if _holds_numbers(column_cells(last, n), empty=False)]
     start = next((k for k, (_, row) in enumerate(rows) if _is_values(row, numeric)), None)
     if start is None:
         return None
@@ -80,7 +84,7 @@ def find_heading(source: Source, after_row: int = 0) -> Heading | None:
     if names and not (len(names) >= width and len(body[0]) == len(names)):
         width = extent(names)
     judged = body[:_JUDGED_ROWS] + body[_JUDGED_ROWS:][-_JUDGED_ROWS:]
-    holds = [_holds_numbers([row[n] for row in judged if n < len(row)], empty=True) for n in range(width)]
+    holds = [_holds_numbers(column_cells(judged, n), empty=True) for n in range(width)]
     first_row = rows[start][0]
     while first_row and source.lines[first_row - 1].strip() == '""':  # How a lone empty cell is saved.
         first_row -= 1
@@ -94,7 +98,7 @@ def read_table_below(
     """The table below an instrument's header, with the rate and the count of samples that the header states."""
     heading = find_heading(source, after_row)
     if heading is None:
-        raise source.error("has no rows of numbers below its header. Export it again")
+        raise source.error(NO_NUMBERS)
     recording = read_signal_table(source, heading, rate_hz=rate_hz)
     source.check_count(
         claimed_samples, max((len(channel.samples) for channel in recording.channels), default=0)
@@ -120,8 +124,8 @@ def read_signal_table(source: Source, heading: Heading, *, rate_hz: float | None
         signals, counted = counted, []
     if not signals:
         raise source.error("has no column of samples. Put each channel in a column, with its name above it")
-    if unused := [names[n] for n in range(len(names)) if n not in (*numeric, *timed, *markers)]:
-        warn(f"{source.path}: columns of text are left out: {', '.join(unused)[:200]}.")
+    unused = [name for n, name in enumerate(names) if n not in (*numeric, *timed, *markers)]
+    source.leave_out("columns of text", unused)
     layout = TextLayout(
         heading.first_row,
         len(names),
@@ -152,7 +156,7 @@ def read_signal_table(source: Source, heading: Heading, *, rate_hz: float | None
     for n in markers:
         own = _own_times(times, n) if len(times) > 1 or not columns else columns[0].times
         events += marker_events(body.text[n], own, fastest_hz)
-    return Recording(channels, tuple(sorted(events, key=lambda event: event.onset_s)))
+    return Recording(channels, in_time_order(events))
 
 
 def _holds_numbers(cells: Sequence[str], *, empty: bool) -> bool:
@@ -250,7 +254,7 @@ def _names_one_channel(text: str, *, is_alone: bool) -> bool:
 
 def _is_marker(source: Source, heading: Heading, column: int) -> bool:
     """A column of class numbers in every row stays a channel; text or sparse codes are events."""
-    cells = [row[column] for row in source.rows[heading.first_row :] if column < len(row)]
+    cells = column_cells(source.rows[heading.first_row :], column)
     return not heading.holds_numbers[column] or 2 * sum(map(bool, cells)) < len(cells) + 1
 
 
@@ -258,7 +262,7 @@ def _times(source: Source, body: TextColumns, column: int, name: str, *, ragged:
     if column in body.text:
         return Times(_written_times(source, body.text[column]))
     values = body.numbers[column]
-    return Times(values[: present_length(values)] if ragged else values, time_unit_s(name))
+    return Times(up_to_last_value(values) if ragged else values, time_unit_s(name))
 
 
 def _written_times(source: Source, cells: list[str]) -> Floats:
@@ -290,9 +294,7 @@ def _unnamed_times(source: Source, first: Floats) -> Times | None:
 
 
 def _own_times(times: dict[int, Times], column: int) -> Times | None:
-    """The nearest time column to the left or, if there is none, the first."""
-    nearest = max((n for n in times if n < column), default=min(times, default=-1))
-    return times.get(nearest)
+    return times.get(time_column_of(column, times))
 
 
 def _column(heading: str, values: Floats, times: Times | None, rate_hz: float | None) -> Column:
@@ -303,9 +305,11 @@ def _column(heading: str, values: Floats, times: Times | None, rate_hz: float | 
 def _without_empty(
     source: Source, columns: list[Column], names: list[str], signals: list[int]
 ) -> list[Column]:
-    empty = [not present_length(column.values) for column in columns]
-    if named := [
-        column.name for column, n, none in zip(columns, signals, empty, strict=True) if none and names[n]
-    ]:
-        warn(f"{source.path}: columns with no values are left out: {', '.join(named)[:200]}.")
-    return [column for column, none in zip(columns, empty, strict=True) if not none]
+    kept, empty = [], []
+    for column, n in zip(columns, signals, strict=True):
+        if present_length(column.values):
+            kept.append(column)
+        elif names[n]:
+            empty.append(column.name)
+    source.leave_out("columns with no values", empty)
+    return kept

@@ -80,7 +80,9 @@ def markers(path: Path) -> list[tuple[int, int, str]]:
             if name == b"cue ":
                 points = content[4:][: (len(content) - 4) // 24 * 24]
                 places |= dict(struct.iter_unpack("<I16xI", points))
-            for kind, at, count in _chunks(io.BytesIO(content), 4) if content[:4] == b"adtl" else ():
+            if content[:4] != b"adtl":
+                continue
+            for kind, at, count in _chunks(io.BytesIO(content), 4):
                 key, rest = int.from_bytes(content[at : at + 4], "little"), content[at + 4 : at + count]
                 if kind == b"labl":
                     texts[key] = field_text(rest)

@@ -4,9 +4,9 @@ import re
 
 from echo_host.formats.parts.columns import present_length, to_channels
 from echo_host.formats.parts.headings import SECONDS_PER
-from echo_host.formats.parts.numeric_text import TextLayout, extent, read_body
+from echo_host.formats.parts.numeric_text import TextLayout, read_body, trimmed
 from echo_host.formats.parts.times import Column
-from echo_host.formats.source import Format, Source, rate_of, stated_number
+from echo_host.formats.source import NO_NUMBERS, Format, Source, rate_of, stated_number
 from echo_host.formats.tables.numbers import is_missing, is_number
 from echo_host.formats.tables.text import is_rule
 from echo_shared.files.units import tidy_unit
@@ -26,15 +26,14 @@ def _recognises(source: Source) -> bool:
 def _read(source: Source) -> Recording:
     interval = next(filter(None, map(_INTERVAL.match, source.titles)))
     rate_hz = rate_of((stated_number(interval[1]) or 0) * SECONDS_PER.get(interval[2].casefold(), 0))
-    listed, count = next(
-        (n + 1, int(f[1])) for n, f in enumerate(map(_CHANNELS.fullmatch, source.titles)) if f
-    )
-    rows = [(n, row[: extent(row)]) for n, row in enumerate(source.rows) if n >= listed + count and any(row)]
+    matches = enumerate(map(_CHANNELS.fullmatch, source.titles), 1)
+    listed, count = next((line, int(found[1])) for line, found in matches if found)
+    rows = [(n, trimmed(row)) for n, row in enumerate(source.rows) if n >= listed + count and any(row)]
     rows = [(n, row) for n, row in rows if not is_rule(row)]
     # Channels may be called CH1 too, so the heading is the last such row above the numbers.
     start = next((k for k, (_, row) in enumerate(rows) if _is_values(row)), None)
     if not count or not start:
-        raise source.error("has no rows of numbers below its header. Export it again")
+        raise source.error(NO_NUMBERS)
     has_heading = bool(_COLUMN.fullmatch(rows[start - 1][1][-1]))
     end, top = rows[start - has_heading]
     offset = len(top) - count

@@ -8,7 +8,7 @@ import numpy as np
 from echo_host.formats.parts.arrivals import fit_stamps
 from echo_host.formats.parts.columns import coded_events, placed
 from echo_host.formats.parts.counters import counted_positions, sample_counter
-from echo_host.formats.parts.numeric_text import TextLayout, extent, first_values_row, read_body
+from echo_host.formats.parts.numeric_text import TextLayout, extent, first_values_row, read_body, trimmed
 from echo_host.formats.source import Format, Source
 from echo_host.formats.tables.numbers import CellError, NumberStyle
 from echo_shared.arrays import Floats
@@ -32,7 +32,7 @@ _UNIX_S = (1.4e9, 4e9)
 def _width_with_marker(source: Source) -> int | None:
     """None if this is not BrainFlow's."""
     first_row = first_values_row(source)
-    rows = [row[: extent(row)] for row in source.rows[first_row:][:5] if any(row)]
+    rows = [trimmed(row) for row in source.rows[first_row:][:5] if any(row)]
     if not rows or any(extent(row) > 2 or row[0].startswith("%") for row in source.rows[:first_row]):
         return None
     width = next((width for width in _BOARDS if len(rows[0]) in (width, width - 1)), None)

@@ -3,7 +3,6 @@
 import math
 import warnings
 from contextlib import suppress
-from textwrap import shorten
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -13,7 +12,7 @@ from echo_host.formats.source import Format, Source
 from echo_shared.arrays import Floats
 from echo_shared.errors import warn
 from echo_shared.files.units import tidy_unit
-from echo_shared.recording import Annotation, Channel, Recording
+from echo_shared.recording import Annotation, Channel, Recording, in_time_order
 
 _KEY = 0x50
 _BLOCK_BYTES = 512
@@ -49,8 +48,9 @@ def _read(source: Source) -> Recording:
     if (reader.header.analog_count, reader.header.point_count) != (count * per_frame, reader.point_used):
         raise source.error("has a header and parameters that disagree on its channels. Export it again")
     if reader.point_used:
-        points = shorten(", ".join(_texts(reader, "POINT:LABELS", reader.point_used)), 80)
-        warn(f"{source.path}: tracked points hold no sEMG, and are left out: {points}.")
+        source.leave_out(
+            "tracked points hold no sEMG, and", _texts(reader, "POINT:LABELS", reader.point_used)
+        )
     stored = _frames(source, reader, count * per_frame).reshape(-1, count).T
     gains = _numbers(reader, "ANALOG:SCALE", "float", count, 1)
     gains *= _numbers(reader, "ANALOG:GEN_SCALE", "float", 1, 1)
@@ -134,7 +134,7 @@ def _events(reader: Any) -> tuple[Annotation, ...]:
         events = [(time_s, str(label).strip()) for time_s, label in reader.header.events]
     origin_s = (int(reader.first_frame) - 1) / float(reader.header.frame_rate)
     found = (Annotation(round(float(t) - origin_s, 6), 0.0, label) for t, label in events if math.isfinite(t))
-    return tuple(sorted(found, key=lambda event: event.onset_s))
+    return in_time_order(found)
 
 
 FORMAT = Format("C3D", (".c3d",), _recognises, _read)

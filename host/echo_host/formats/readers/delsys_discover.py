@@ -3,8 +3,15 @@
 import re
 from dataclasses import dataclass
 
-from echo_host.formats.parts.columns import present_length, to_channels
-from echo_host.formats.parts.numeric_text import TextColumns, TextLayout, extent, first_values_row, read_body
+from echo_host.formats.parts.columns import present_length, to_channels, up_to_last_value
+from echo_host.formats.parts.numeric_text import (
+    TextColumns,
+    TextLayout,
+    extent,
+    first_values_row,
+    read_body,
+    trimmed,
+)
 from echo_host.formats.parts.times import Column, Times
 from echo_host.formats.source import Format, Source, stated_number
 from echo_shared.errors import warn
@@ -43,7 +50,7 @@ def _header(source: Source) -> _Header:
     worded = rows[: rows.index(rates)] if rates else rows
     if not worded:
         raise source.error("names no channels above its values. Export it again from Trigno Discover")
-    names = worded[-1][: extent(worded[-1])]
+    names = trimmed(worded[-1])
     if any(map(_TIME.search, names)) and not _TIME.search(names[0]):
         raise source.error("has columns that were moved, so their times are unclear. Use the original export")
     markers = next((row for row in rows if "Time (s)" in row[len(names) :]), [])
@@ -60,15 +67,14 @@ def _read(source: Source) -> Recording:
     for n in used:
         values = body.numbers[n]
         if _TIME.search(header.names[n]):
-            times = Times(values[: present_length(values)])
+            times = Times(up_to_last_value(values))
             continue
         name, unit, rate_hz = _describe(header, n)
         if rate_hz is not None and rate_hz <= 0:
             irregular.append(name)
         elif length := len(times.values) if times else present_length(values):
             columns.append(Column(name, unit, values[:length], times, rate_hz))
-    if irregular:
-        warn(f"{source.path}: channels with no fixed rate are left out: {', '.join(irregular)}.")
+    source.leave_out("channels with no fixed rate", irregular)
     recording = Recording(to_channels(source, columns), _markers(header, body))
     stated = re.search(r"(?i)Collection Length \(seconds\):\W*([\d.,]*\d)", "\n".join(source.lines[:12]))
     if stated and (length_s := stated_number(stated[1]) or 0) > 1.01 * recording.duration_s + 0.1:

@@ -2,11 +2,14 @@
 
 import re
 
-import numpy as np
-
-from echo_host.formats.parts.columns import present_length, to_channels
+from echo_host.formats.parts.columns import (
+    time_column_of,
+    to_channels,
+    unpadded_length,
+    up_to_last_value,
+)
 from echo_host.formats.parts.headings import split_unit
-from echo_host.formats.parts.numeric_text import TextLayout, extent, read_body
+from echo_host.formats.parts.numeric_text import TextLayout, read_body, trimmed
 from echo_host.formats.parts.times import Column, Times
 from echo_host.formats.source import Format, Source, stated_number
 from echo_shared.arrays import Floats
@@ -27,7 +30,7 @@ def _names_row(source: Source) -> int | None:
 
 def _read(source: Source) -> Recording:
     row = _names_row(source) or 0
-    names = source.rows[row][: extent(source.rows[row])]
+    names = trimmed(source.rows[row])
     used = [n for n, name in enumerate(names) if name]
     body = read_body(source, TextLayout(row + 1, len(names), used, ragged=True))
     times = {n: _times(body.numbers[n]) for n in used if _TIME.fullmatch(names[n])}
@@ -38,10 +41,10 @@ def _read(source: Source) -> Recording:
     for position, n in enumerate(signals):
         name, unit = split_unit(names[n])
         label = by_name.get(name.casefold()) or (labels[position] if len(labels) == len(signals) else None)
-        own = times[max((k for k in times if k < n), default=min(times))]
+        own = times[time_column_of(n, times)]
         values = body.numbers[n][: len(own.values)]
         if len(times) < len(signals):
-            values = values[: present_length(values)]
+            values = up_to_last_value(values)
         if label:
             source.check_count(int(label["count"]), len(values), name)
             values, unit = values[: int(label["count"])], tidy_unit(label["unit"]) or unit
@@ -51,7 +54,7 @@ def _read(source: Source) -> Recording:
 
 def _times(values: Floats) -> Times:
     """After a slow channel ends, its cells are empty or, from the File Utility, zero."""
-    return Times(values[: present_length(np.where(values == 0, np.nan, values)) or 1])
+    return Times(values[: unpadded_length(values) or 1])
 
 
 FORMAT = Format("Delsys EMGworks CSV", (".csv",), lambda source: _names_row(source) is not None, _read)

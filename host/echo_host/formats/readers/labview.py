@@ -4,8 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from echo_host.formats.parts.columns import marker_events, present_length, to_channels
-from echo_host.formats.parts.numeric_text import TextLayout, extent, read_body
+from echo_host.formats.parts.columns import (
+    marker_events,
+    present_length,
+    time_column_of,
+    to_channels,
+    up_to_last_value,
+)
+from echo_host.formats.parts.numeric_text import TextLayout, read_body, trimmed
 from echo_host.formats.parts.times import Column, Times
 from echo_host.formats.source import Format, Source, rate_of, stated_number
 from echo_host.formats.tables.text import name_key
@@ -25,7 +31,7 @@ def _read(source: Source) -> Recording:
     settings = {name_key(row[0]): row for row in source.rows[:heading]}
     if "frequency" in map(name_key, settings.get("xdimension", ())):
         raise source.error("holds a spectrum, not a signal over time. Save the waveform itself")
-    names = source.rows[heading][: extent(source.rows[heading])]
+    names = trimmed(source.rows[heading])
     timed = [n for n, name in enumerate(names) if name_key(name) == _TIME]
     comments = [n for n, name in enumerate(names) if name_key(name) == "comment"]
     signals = [n for n in range(len(names)) if n not in (*timed, *comments)]
@@ -40,7 +46,7 @@ def _read(source: Source) -> Recording:
     columns = []
     for n in signals:
         step_s, unit = stated_number(setting("deltax", n)), tidy_unit(setting("yunitlabel", n))
-        own = times[max(k for k in timed if k < n)]
+        own = times[time_column_of(n, timed)]
         values = body.numbers[n][: len(own.values) if own else present_length(body.numbers[n])]
         rate_hz = rate_of(step_s) if step_s and (own is None or _agrees(own, step_s)) else None
         columns.append(Column(names[n], "V" if same_unit("V", unit) else unit, values, own, rate_hz))
@@ -68,7 +74,7 @@ def _one_table(source: Source, heading: int) -> Iterator[str]:
 
 def _times(source: Source, values: Floats) -> Times | None:
     """None if the column is empty, or if each segment starts again."""
-    values = values[: present_length(values)]
+    values = up_to_last_value(values)
     if restarts := np.count_nonzero(np.diff(values) < 0):
         warn(f"{source.path} has {restarts + 1} segments whose times each start anew, and they are joined.")
     return Times(values) if len(values) and not restarts else None

@@ -34,14 +34,10 @@ def _read(source: Source) -> Recording:
     recording = read_table_below(source, after_row, rate_hz, claimed)
     # With one file for each signal, the header has its name and unit.
     is_signal = settings.get("type", "").startswith("signal")
-    channels = (
-        replace(
-            channel,
-            name=settings.get("name", "") if is_signal and channel.name.lower() == "value" else channel.name,
-            unit=channel.unit or tidy_unit(settings.get("units")),
-        )
-        for channel in recording.channels
-    )
+    channels = []
+    for channel in recording.channels:
+        name = settings.get("name", "") if is_signal and channel.name.lower() == "value" else channel.name
+        channels.append(replace(channel, name=name, unit=channel.unit or tidy_unit(settings.get("units"))))
     return replace(recording, channels=tuple(channels))
 
 

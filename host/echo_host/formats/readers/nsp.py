@@ -7,7 +7,6 @@ import numpy as np
 
 from echo_host.formats.parts.sound import SOUND_UNIT
 from echo_host.formats.source import Format, Source
-from echo_shared.errors import warn
 from echo_shared.files.fields import field_text
 from echo_shared.recording import Annotation, Channel, Recording
 
@@ -47,8 +46,7 @@ def _read(source: Source) -> Recording:
             events.append(Annotation(onset_s, 0.0, field_text(content[4:]) or "marker"))
         elif name not in ("HEDR", "HDR8", "NOTE"):
             unknown.append(repr(name))
-    if unknown:
-        warn(f"{source.path}: parts of unknown kinds are left out: {', '.join(unknown)[:200]}.")
+    source.leave_out("parts of unknown kinds", unknown)
     return Recording(tuple(channels), tuple(events))
 
 

@@ -4,6 +4,7 @@ import json
 import math
 import zipfile
 from collections.abc import Mapping
+from itertools import starmap
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,7 +13,6 @@ from numpy.typing import NDArray
 
 from echo_host.formats.parts.named_arrays import read_named_arrays
 from echo_host.formats.source import Format, Source
-from echo_shared.errors import warn
 from echo_shared.recording import ROLES, Annotation, Channel, Recording
 
 VERSION_KEY, VERSION = "echo_version", 1
@@ -51,8 +51,8 @@ def _archive(source: Source) -> dict[str, Any]:
         for member in archive.infolist():
             with archive.open(member) as file:
                 variables[member.filename.removesuffix(".npy")] = _array(source, file, member.file_size)
-    if pickled := [name for name, array in variables.items() if array is None]:
-        warn(f"{source.path}: pickled objects can run code, and are left out: {', '.join(pickled)}.")
+    pickled = [name for name, array in variables.items() if array is None]
+    source.leave_out("pickled objects can run code, and", pickled)
     return variables
 
 
@@ -75,11 +75,10 @@ def _own(source: Source, variables: Mapping[str, Any]) -> Recording:
     if (version := int(variables[VERSION_KEY])) > VERSION:
         raise source.error(f"has format version {version}, and this ECHO reads up to {VERSION}. Update ECHO")
     names = [str(name) for name in variables["names"]]
-    rows = (
-        variables["samples"]
-        if "samples" in variables
-        else [variables[f"samples_{n}"] for n in range(len(names))]
-    )
+    if "samples" in variables:
+        rows = variables["samples"]
+    else:
+        rows = [variables[f"samples_{n}"] for n in range(len(names))]
     rates_hz = np.broadcast_to(variables["rate_hz"], len(names))
     known = {str(role): role for role in ROLES}
     roles = [known[str(role)] for role in variables.get("roles", ["signal"] * len(names))]
@@ -89,12 +88,11 @@ def _own(source: Source, variables: Mapping[str, Any]) -> Recording:
             names, rates_hz, variables["units"], rows, roles, strict=True
         )
     )
-    events = zip(
-        *(variables.get(f"event_{key}", ()) for key in ("onset_s", "duration_s", "label")), strict=True
-    )
-    return Recording(
-        tuple(channels), tuple(Annotation(float(a), float(b), str(label)) for a, b, label in events)
-    )
+    onsets_s = map(float, variables.get("event_onset_s", ()))
+    durations_s = map(float, variables.get("event_duration_s", ()))
+    labels = map(str, variables.get("event_label", ()))
+    events = starmap(Annotation, zip(onsets_s, durations_s, labels, strict=True))
+    return Recording(tuple(channels), tuple(events))
 
 
 FORMAT = Format("NumPy", (".npy", ".npz"), _recognises, _read)

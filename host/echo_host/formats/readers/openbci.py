@@ -7,11 +7,10 @@ import numpy as np
 from echo_host.formats.parts.columns import coded_events, placed
 from echo_host.formats.parts.counters import counted_positions, sample_counter
 from echo_host.formats.parts.headings import epoch_unit_s
-from echo_host.formats.parts.numeric_text import TextLayout, extent, first_values_row, read_body
+from echo_host.formats.parts.numeric_text import TextLayout, column_cells, extent, first_values_row, read_body
 from echo_host.formats.source import Format, Source, stated_number
-from echo_shared.errors import warn
 from echo_shared.files.triggers import trigger_events
-from echo_shared.recording import Channel, Recording
+from echo_shared.recording import Channel, Recording, in_time_order
 
 _BOARD_CHANNELS = (16, 8, 4)
 _EPOCH_S = 1e9
@@ -47,8 +46,8 @@ def _read(source: Source) -> Recording:
     used = sorted({0, *signals, *stamps, *markers, *digital})
     body = read_body(source, TextLayout(first_row, width, used)).numbers
     others = [n for n in range(1, width) if n not in used and not re.match("(?i)timestamp|other", name_of(n))]
-    if filled := [name_of(n) for n in others if any(n < len(row) and stated_number(row[n]) for row in rows)]:
-        warn(f"{source.path}: columns of other readings are left out: {', '.join(filled)}.")
+    filled = [name_of(n) for n in others if any(map(stated_number, column_cells(rows, n)))]
+    source.leave_out("columns of other readings", filled)
     rate_hz = header_setting(source, "Sample Rate") or source.given_rate()
     arrivals_s = body[stamps[0]] * (epoch_unit_s(body[stamps[0]]) or np.nan) if stamps else None
     positions = counted_positions(source, sample_counter(body[0]), arrivals_s, rate_hz)
@@ -61,7 +60,7 @@ def _read(source: Source) -> Recording:
     # Outside the board's digital mode these columns hold the bytes of other readings.
     lines = [channel(n) for n in digital if np.isin(body[n], (0, 1)).all()]
     events += trigger_events(lines, str(source.path))
-    return Recording(tuple(map(channel, signals)), tuple(sorted(events, key=lambda event: event.onset_s)))
+    return Recording(tuple(map(channel, signals)), in_time_order(events))
 
 
 def _unnamed(source: Source, values: list[float | None], stamps: list[int]) -> list[int]:

@@ -12,7 +12,7 @@ from echo_host.formats.parts.numeric_text import TextLayout, first_values_row, r
 from echo_host.formats.source import Format, Source, stated_number
 from echo_shared.errors import warn
 from echo_shared.files.triggers import trigger_events
-from echo_shared.recording import Channel, Recording, Role
+from echo_shared.recording import Channel, Recording, Role, in_time_order
 
 _OTHER_SENSOR = re.compile("XYZ|ACC|ECG|EDA|RESP|PZT|BVP|TEMP|TMP|LUX|FSR|FORCE|GON|SPO2", re.IGNORECASE)
 
@@ -71,7 +71,7 @@ def _read(source: Source) -> Recording:
             if n < first_analog and name != "nSeq"
         ]
     events = trigger_events(lines, str(source.path))
-    return Recording(tuple(channels), tuple(sorted(events, key=lambda event: event.onset_s)))
+    return Recording(tuple(channels), in_time_order(events))
 
 
 FORMAT = Format("OpenSignals text", (".txt",), _recognises, _read)

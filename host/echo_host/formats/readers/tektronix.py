@@ -1,6 +1,6 @@
 """Tektronix CSV, with the settings above a `TIME` row or, from older scopes, beside the first samples."""
 
-from echo_host.formats.parts.columns import present_length, to_channels
+from echo_host.formats.parts.columns import time_column_of, to_channels, up_to_last_value
 from echo_host.formats.parts.numeric_text import TextLayout, extent, read_body
 from echo_host.formats.parts.times import Column, Times
 from echo_host.formats.source import Format, Source, rate_of, stated_number
@@ -38,7 +38,7 @@ def _above(source: Source, heading: int) -> list[Column]:
     timed = [n for n in used if name_key(names[n]) in ("time", "times")]
     signals = [n for n in used if n not in timed]
     body = read_body(source, TextLayout(heading + 1, extent(names), used, ragged=len(timed) > 1))
-    times = {n: Times(body.numbers[n][: present_length(body.numbers[n])]) for n in timed}
+    times = {n: Times(up_to_last_value(body.numbers[n])) for n in timed}
 
     def setting(key: str, column: int) -> str:
         values = _values(settings, key) or [""]
@@ -48,7 +48,7 @@ def _above(source: Source, heading: int) -> list[Column]:
 
     columns = []
     for n in signals:
-        own = times[max(k for k in timed if k < n)]
+        own = times[time_column_of(n, timed)]
         source.check_count(stated_number(setting("recordlength", n)), len(own.values), names[n])
         unit = tidy_unit(setting("verticalunits", n))
         rate_hz = rate_of(stated_number(setting("sampleinterval", n)))
@@ -76,7 +76,7 @@ def _beside(source: Source) -> list[Column]:
     columns: list[Column] = []
     for start, (time, *signals) in blocks.items():
         settings = {name_key(row[start]): row[start + 1] for row in head if len(row) > start + 1}
-        own = Times(body.numbers[time][: present_length(body.numbers[time])])
+        own = Times(up_to_last_value(body.numbers[time]))
         source.check_count(stated_number(settings.get("recordlength", "")), len(own.values))
         for n in signals:
             name = (len(signals) == 1 and settings.get("source")) or f"CH{len(columns) + 1}"

@@ -11,12 +11,11 @@ from echo_host.formats.parts.numeric_text import TextLayout, extent, read_body
 from echo_host.formats.parts.times import Column, Times
 from echo_host.formats.source import Format, Source, stated_number
 from echo_host.formats.tables.numbers import is_number
-from echo_host.formats.tables.separators import split_line
-from echo_host.formats.tables.text import clean, name_key
-from echo_shared.errors import warn
+from echo_host.formats.tables.separators import clean_cells
+from echo_host.formats.tables.text import name_key
 from echo_shared.files.roles import names_a_sensor
 from echo_shared.files.units import tidy_unit
-from echo_shared.recording import Annotation, Recording, Role
+from echo_shared.recording import Annotation, Recording, Role, in_time_order
 
 _TITLES = ("devices", "events", "joints", "modeloutputs", "segments", "trajectories")
 _SEPARATORS = ',;\t|" \n'
@@ -57,10 +56,8 @@ def _read(source: Source) -> Recording:
     devices = [section for section in sections if name_key(section.title) == "devices"]
     if not devices:
         raise source.error("is a Vicon export with no Devices section. Export it again with the EMG selected")
-    if others := [
-        section.title for section in sections if name_key(section.title) not in ("devices", "events")
-    ]:
-        warn(f"{source.path}: these sections hold no sEMG, and are left out: {', '.join(others)}.")
+    others = [section.title for section in sections if name_key(section.title) not in ("devices", "events")]
+    source.leave_out("these sections hold no sEMG, and", others)
     columns = [column for section in devices for column in _columns(source, section)]
     origin_s = min(float(column.times.values[0]) for column in columns if column.times)
     events = [
@@ -69,7 +66,7 @@ def _read(source: Source) -> Recording:
         if name_key(section.title) == "events"
         for event in _events(source, section, origin_s)
     ]
-    return Recording(to_channels(source, columns), tuple(sorted(events, key=lambda event: event.onset_s)))
+    return Recording(to_channels(source, columns), in_time_order(events))
 
 
 def _columns(whole: Source, section: _Section) -> Iterator[Column]:
@@ -100,7 +97,7 @@ def _columns(whole: Source, section: _Section) -> Iterator[Column]:
 def _events(source: Source, section: _Section, origin_s: float) -> Iterator[Annotation]:
     """The rows are a subject, who is not carried on, a context, a name and a time."""
     for line in section.lines:
-        cells = [clean(cell) for cell in split_line(line, source.separator)]
+        cells = clean_cells(line, source.separator)
         if len(cells) > 3 and (time_s := stated_number(cells[3])) is not None:
             yield Annotation(round(time_s - origin_s, 9), 0.0, f"{cells[1]} {cells[2]}".strip())
 

@@ -16,7 +16,7 @@ from echo_host.formats.source import Format, Source
 from echo_shared.errors import warn
 from echo_shared.files.roles import names_a_sensor
 from echo_shared.files.units import tidy_unit
-from echo_shared.recording import Annotation, Channel, Recording
+from echo_shared.recording import Annotation, Channel, Recording, in_time_order
 
 Stream = dict[str, Any]
 _SIGNATURE = b"XDF:"
@@ -41,8 +41,8 @@ def _read(source: Source) -> Recording:
         warn(
             f"{source.path} is cut short or damaged; the whole chunks in its first {whole:,} bytes are read."
         )
-    if empty := [_field(stream["info"], "name") for stream in streams if not len(stream["time_stamps"])]:
-        warn(f"{source.path}: streams with no samples are left out: {', '.join(empty)}.")
+    empty = [_field(stream["info"], "name") for stream in streams if not len(stream["time_stamps"])]
+    source.leave_out("streams with no samples", empty)
     streams = [stream for stream in streams if len(stream["time_stamps"])]
     signals = [stream for stream in streams if _is_signal(stream)]
     timings = {id(stream): _timing(source, stream) for stream in signals if not _holds_markers(stream)}
@@ -53,7 +53,7 @@ def _read(source: Source) -> Recording:
         for channel in _channels(source, stream, timings.get(id(stream)), origin_s, prefixed=len(signals) > 1)
     ]
     events = [event for stream in streams if id(stream) not in timings for event in _events(stream, origin_s)]
-    return Recording(tuple(channels), tuple(sorted(events, key=lambda event: event.onset_s)))
+    return Recording(tuple(channels), in_time_order(events))
 
 
 def _whole_chunks(content: bytes) -> int:

@@ -14,9 +14,9 @@ from echo_host.formats.tables.separators import (
     ONE_COLUMN,
     SEPARATORS,
     SPACES,
+    clean_cells,
     find_separator,
     is_excel_hint,
-    split_line,
 )
 from echo_host.formats.tables.table import Table, matching
 from echo_host.formats.tables.text import check_small, clean, is_rule, is_summary, read_text
@@ -135,7 +135,7 @@ def _split(text: str, separator: str, path: Path) -> Iterator[_Line]:
             yield from rows
             return
     for number, line in enumerate(lines, 1):
-        yield _Line(number, [clean(cell) for cell in split_line(line, separator)])
+        yield _Line(number, clean_cells(line, separator))
 
 
 def _swallows_rows(row: _Line, separator: str, lines: Sequence[str]) -> bool:
@@ -200,8 +200,9 @@ def _fill_merged(body: Sequence[_Line], merged: Sequence[tuple[range, int]]) -> 
     rows = {row.line: row.cells for row in body}
     for lines, column in merged:
         top = rows.get(lines[0], [])
-        covered = [rows[line] for line in lines if line in rows]
-        for cells in covered if len(top) >= column else ():
+        if len(top) < column:
+            continue
+        for cells in (rows[line] for line in lines if line in rows):
             cells.extend([""] * (column - len(cells)))
             cells[column - 1] = top[column - 1]
 

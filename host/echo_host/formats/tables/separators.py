@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from echo_host.formats.tables.numbers import is_missing, is_number
+from echo_host.formats.tables.text import clean
 
 SPACES = " "
 ONE_COLUMN = ""
@@ -31,6 +32,11 @@ def split_line(line: str, separator: str) -> list[str]:
         except csv.Error:
             pass
     return line.rstrip("\n").split(separator)
+
+
+def clean_cells(line: str, separator: str) -> list[str]:
+    """One line's cells, unquoted and trimmed."""
+    return [clean(cell) for cell in split_line(line, separator)]
 
 
 def with_quoted_breaks_joined(lines: Iterable[str]) -> Iterator[str]:
@@ -78,13 +84,15 @@ def _agreeing_lines(lines: Sequence[str], separator: str) -> int:
         cells = split_line(line, separator)
         if len(cells) < 2 or (separator == "," and _has_only_decimal_commas(line)):
             continue
-        if separator == SPACES and 2 * sum(is_number(cell) or is_missing(cell) for cell in cells) <= len(
-            cells
-        ):
+        if separator == SPACES and not _are_mostly_values(cells):
             continue
         # A separator that only trails each line is a stray, unless nothing else splits the lines.
         widths[len(cells)] += 2 if any(cell.strip() for cell in cells[1:]) else 1
     return (max(widths.values(), default=0) + 1) // 2
+
+
+def _are_mostly_values(cells: Sequence[str]) -> bool:
+    return 2 * sum(is_number(cell) or is_missing(cell) for cell in cells) > len(cells)
 
 
 def _has_only_decimal_commas(line: str) -> bool:

@@ -12,7 +12,7 @@ from echo_shared.files.edf.annotations import GAP, PADDING
 from echo_shared.files.roles import with_roles
 from echo_shared.files.samples import find_gaps
 from echo_shared.files.units import volts_per_unit
-from echo_shared.recording import Annotation, Channel, Gap, Recording, Role
+from echo_shared.recording import Annotation, Channel, Gap, Recording, Role, in_time_order
 
 # MNE's readers call every electrode `eeg`, and a channel that they know nothing of `misc`.
 _ELECTRODES = ("emg", "eeg", "eog", "bio", "seeg", "ecog", "dbs")
@@ -95,4 +95,4 @@ def from_mne(raw: Any) -> Recording:
     events += [
         event for event in recording.events if (round(event.onset_s * rate_hz), event.label) not in known
     ]
-    return replace(recording, events=tuple(sorted(events, key=lambda event: event.onset_s)))
+    return replace(recording, events=in_time_order(events))

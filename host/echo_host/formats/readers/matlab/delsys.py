@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from echo_host.formats.parts.columns import present_length
+from echo_host.formats.parts.columns import unpadded_length
 from echo_host.formats.parts.headings import split_unit
 from echo_host.formats.parts.named_arrays import numbers, texts
 from echo_host.formats.source import Source
@@ -31,9 +31,11 @@ def read(source: Source, variables: Mapping[str, Any]) -> Recording:
     channels = []
     for n, (heading, rate_hz, row) in enumerate(zip(names, rates_hz, rows, strict=True)):
         # A signal may end in true zeros, so its length comes from its times or else from the rates.
-        expected = round(len(row) * rate_hz / rates_hz.max()) if times is None else _unpadded(times[n])
+        expected = round(len(row) * rate_hz / rates_hz.max()) if times is None else unpadded_length(times[n])
         name, unit = split_unit(heading)
-        channels.append(Channel(name, float(f"{rate_hz:.8g}"), unit, row[: max(expected, _unpadded(row))]))
+        channels.append(
+            Channel(name, float(f"{rate_hz:.8g}"), unit, row[: max(expected, unpadded_length(row))])
+        )
     return Recording(tuple(channels))
 
 
@@ -42,7 +44,3 @@ def _rows(value: Any, count: int) -> Floats | None:
         return None
     array = np.atleast_2d(array)
     return next((turned for turned in (array, array.T) if len(turned) == count), None)
-
-
-def _unpadded(values: Floats) -> int:
-    return present_length(np.where(values == 0, np.nan, values))

@@ -33,8 +33,8 @@ def read(source: Source, variables: Mapping[str, Any]) -> Recording:
     titles = texts(variables["titles"])
     pieces = _pieces(source, variables, len(titles))
     onsets_s = _block_onsets(source, variables, [piece for own in pieces for piece in own])
-    if empty := [title for title, own in zip(titles, pieces, strict=True) if not own]:
-        warn(f"{source.path}: channels with no samples are left out: {', '.join(empty)}.")
+    empty = [title for title, own in zip(titles, pieces, strict=True) if not own]
+    source.leave_out("channels with no samples", empty)
     channels = (
         _channel(source, title, own, onsets_s) for title, own in zip(titles, pieces, strict=True) if own
     )

@@ -9,7 +9,7 @@ import numpy as np
 from echo_host.formats.parts.columns import placed
 from echo_host.formats.parts.named_arrays import numbers, read_named_arrays, texts
 from echo_host.formats.source import Source
-from echo_shared.recording import Annotation, Recording
+from echo_shared.recording import Annotation, Recording, in_time_order
 
 Struct = Mapping[str, Any]
 
@@ -36,7 +36,9 @@ def read(source: Source, variables: Mapping[str, Any]) -> Recording:
     recording = read_named_arrays(source, {name: v for name, v in variables.items() if not _is_markers(v)})
     starts_s = [float(np.sum(waveform.get("start", 0.0))) for waveform in waveforms]
     origin_s, channels = min(starts_s), list(recording.channels)
-    for n, start_s in enumerate(starts_s if len(starts_s) == len(channels) else ()):
+    if len(starts_s) != len(channels):
+        starts_s = []
+    for n, start_s in enumerate(starts_s):
         # Channels are sampled in turn, so a start within the first sample is no delay.
         if late := int((start_s - origin_s) * channels[n].rate_hz + 1e-6):
             values = channels[n].samples[:]
@@ -44,7 +46,7 @@ def read(source: Source, variables: Mapping[str, Any]) -> Recording:
     events = [
         event for value in variables.values() if _is_markers(value) for event in _events(value, origin_s)
     ]
-    return Recording(tuple(channels), tuple(sorted(events, key=lambda event: event.onset_s)))
+    return Recording(tuple(channels), in_time_order(events))
 
 
 def _events(markers: Struct, origin_s: float) -> Iterator[Annotation]:
