@@ -9,7 +9,7 @@ _SUMMARIES = {
     "demo": "run the whole system with a simulated wearer",
     "serve": "receive events from wearables and serve the web app",
     "events": "list stored events as a table, CSV or JSON",
-    "report": "write a printable report of a wearer's day or week",
+    "report": "write the study's result, or a wearer's days, as a printable page",
     "calibrate": "record prompted gestures from a wearable, then train and deploy",
     "train": "train a model on labelled recordings",
     "monitor": "measure speech and gestures in a recording, as the wearable would",

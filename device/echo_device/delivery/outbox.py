@@ -330,7 +330,10 @@ class Outbox(Closing):
         streams = list(self.streams.values())
         below = max((stream.last for stream in streams), default=0) - keep
         old = [stream for stream in streams[:-KEPT_RUNS] if stream.cursor >= stream.last]
-        spans = [(s.run.base, s.last if s in old else min(s.cursor, s.last, below)) for s in streams]
+        spans = []
+        for stream in streams:
+            through = stream.last if stream in old else min(stream.cursor, stream.last, below)
+            spans.append((stream.run.base, through))
         with self._db:
             deleted = self._db.executemany("DELETE FROM records WHERE seq > ? AND seq <= ?", spans).rowcount
             self._db.executemany("DELETE FROM runs WHERE number = ?", [(stream.number,) for stream in old])

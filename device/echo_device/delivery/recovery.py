@@ -38,7 +38,7 @@ def adopt_orphans(database: sqlite3.Connection, known: Sequence[Stream]) -> list
     for following in (*known, None):
         through = following.run.base if following else _MAX_SEQ
         seen: list[Record] = []
-        for seq, record in _records(database, after, through) if after < through else ():
+        for seq, record in _records(database, after, through):
             if not seen or _begins_a_run(record, seen):
                 number += 1
                 streams.append(_new_stream(number, seq - 1, record, known[-1].run if known else None))
@@ -52,6 +52,8 @@ def adopt_orphans(database: sqlite3.Connection, known: Sequence[Stream]) -> list
 
 
 def _records(database: sqlite3.Connection, after: int, through: int) -> Iterator[tuple[int, Record]]:
+    if after >= through:
+        return
     query = "SELECT seq, CAST(record AS BLOB) FROM records WHERE seq > ? AND seq <= ? ORDER BY seq"
     for seq, text in database.execute(query, (after, through)):
         try:

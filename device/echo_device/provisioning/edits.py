@@ -78,5 +78,7 @@ def with_settings(text: str, settings: Mapping[str, str | int]) -> str:
             if list(tomllib.loads(old[0]).values()) != [value]:
                 head = head[: old.start()] + line + head[old.end() :]
         else:
-            head = f"{head.rstrip()}\n{line}\n".lstrip() + "\n" * bool(tables)
+            head = f"{head.rstrip()}\n{line}\n".lstrip()
+            if tables:
+                head += "\n"
     return head + tables

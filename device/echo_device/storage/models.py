@@ -71,11 +71,12 @@ class ModelShelf:
 
     def erase(self, model_ids: Collection[str]) -> bool:
         """Delete the models with these ids, and say whether there was one. No other takes its place."""
-        held = self.current, self.previous
-        self.current, self.previous = (
-            None if model and model.model_id in model_ids else model for model in held
-        )
-        if self.current is held[0] and self.previous is held[1]:
+        found = False
+        if self.current and self.current.model_id in model_ids:
+            self.current, found = None, True
+        if self.previous and self.previous.model_id in model_ids:
+            self.previous, found = None, True
+        if not found:
             return False
         self._delete_others()
         # If this fails, the next start finds the model missing, and says so.

@@ -36,11 +36,11 @@ def run(args: Namespace) -> Output:
     result = als.assess(reference, visits, subject=args.subject, visit=args.visit)
     warn_of(result.warnings)
     text = paragraphs(
-        f"{'SIMULATED. ' * result.simulated}For research use. "
-        f"Subject {result.subject!r}, visit {result.visits[-1].label!r}.",
+        f"For research use. Subject {result.subject!r}, visit {result.visits[-1].label!r}.",
         format_table(*measures_table(result, _LISTED_VISITS)),
         f"{describe(reference)} In control SDs:\n{format_table(*findings_table(result))}\n{FLAG_KEY}",
     )
+    text = als_options.marked(text, simulated=result.simulated)
     data = result.to_plain()
     if args.out:
         data["report"] = als.write_assessment(result, args.out)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
-from echo_host.commands import options
+from echo_host.commands import als_options, options
 from echo_host.commands.declared import add_settings, add_uploads
 from echo_host.declarations import settings_from
 from echo_host.declarations.als import FEATURES, GO_ON, MANIFEST
@@ -130,7 +130,7 @@ def _summary(study: "FeatureStudy") -> str:
     first = sentences[0]
     channels = ", ".join(f"{key} = {name!r}" for key, name in first.channels.items()) or "none"
     lines = [
-        f"{'SIMULATED. ' * study.simulated}{counted(len(sentences), 'sentence')} from "
+        f"{counted(len(sentences), 'sentence')} from "
         f"{counted(len(study.takes), 'recording')}; {len(study.failures)} failed. sEMG channels: {channels}."
     ]
     if len(sentences) == 1:
@@ -144,4 +144,4 @@ def _summary(study: "FeatureStudy") -> str:
             text = shorten(row.text, 50, placeholder=" ...")
             listed.append((row.subject, row.sentence, row.start_s, row.end_s, computed, text))
         lines.append(format_table(header, listed, digits=2))
-    return "\n".join(lines)
+    return als_options.marked("\n".join(lines), simulated=study.simulated)

@@ -55,5 +55,7 @@ def run(args: Namespace) -> Output:
         "notes": reference.notes,
         "simulated": reference.simulated,
     }
-    text = f"{'SIMULATED. ' * reference.simulated}{describe(reference)}\n{held_out_text(reference)}"
+    text = als_options.marked(
+        f"{describe(reference)}\n{held_out_text(reference)}", simulated=reference.simulated
+    )
     return Output(data, text, files={name.capitalize(): path for name, path in files.items()})

@@ -18,6 +18,11 @@ def add_tables(parser: ArgumentParser, analysis: Analysis, example: str) -> None
     add_settings(parser, analysis.settings)
 
 
+def marked(text: str, *, simulated: bool) -> str:
+    """A summary for the terminal, which says first if its data is simulated."""
+    return f"SIMULATED. {text}" if simulated else text
+
+
 def check_tables(args: Namespace) -> None:
     if bool(args.tables) == args.example:
         raise InputError(

@@ -43,7 +43,7 @@ def _summary(result: "Validation") -> str:
 
     cohort, factoring = result.cohort, result.factoring
     counts = (
-        f"{'SIMULATED. ' * cohort.simulated}{len(cohort.rows)} sentences from {len(set(cohort.subjects))} people; "
+        f"{len(cohort.rows)} sentences from {len(set(cohort.subjects))} people; "
         f"{sum(map(len, factoring.factors.values()))} features in {len(factoring.factors)} factors."
     )
     if factoring.fit and (indices := factoring.fit.indices()).df > 0:
@@ -55,4 +55,4 @@ def _summary(result: "Validation") -> str:
         "ALS against control, with 95% intervals by subject "
         f"(always naming the larger group scores {result.majority_share:.2f}):"
     )
-    return f"{counts}\n{title}\n{table}"
+    return als_options.marked(f"{counts}\n{title}\n{table}", simulated=cohort.simulated)

@@ -1,6 +1,7 @@
 """`echo-host device send`: one command to a wearable, and its status after it."""
 
 from argparse import ArgumentParser, Namespace
+from itertools import chain
 from typing import get_args
 
 import msgspec
@@ -90,12 +91,8 @@ def _check_taken(device: str, command: Configure, status: Status) -> None:
 
 
 def _command(args: Namespace) -> AnyCommand:
-    given = {
-        name: value
-        for names in _SETTINGS.values()
-        for name in names
-        if (value := vars(args)[name]) is not None
-    }
+    names = chain.from_iterable(_SETTINGS.values())
+    given = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
     if stray := given.keys() - set(_SETTINGS[args.command]):
         raise InputError(f"`{args.command}` takes no {', '.join(sorted(stray))}. See --help.")
     if args.command == "configure" and not given:

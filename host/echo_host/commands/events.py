@@ -99,6 +99,6 @@ def _table(header: list[str], rows: list[dict[str, object]]) -> str:
     shown = [name for name in header if name not in _NOT_IN_TABLE]
     if "valid_s" in header:
         shown = [*_PLACE, *_MINUTE_IN_TABLE, "source"]
-    marked = [{**row, "time": f"{row['time']}{'~' if row['time_estimated'] else ''}"} for row in rows]
+    marked = [{**row, "time": f"{row['time']}~"} if row["time_estimated"] else row for row in rows]
     table = format_table(shown, (_cells(row, shown) for row in marked))
     return table + ("\n~ marks an estimated time." if any(row["time_estimated"] for row in rows) else "")

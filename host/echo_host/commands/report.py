@@ -61,9 +61,9 @@ def _wearer_report(args: Namespace) -> Output:
         first_day = args.first_day or latest_day(store, wearer) - timedelta(days=days - 1)
         seen, report = wearer_report(store, wearer, first_day, days)
     path = report.write(args.out or Path(f"{wearer.pseudonym}-{first_day}.html"))
+    who = f"{wearer.pseudonym} (simulated)" if seen.simulated else wearer.pseudonym
     lines = [
-        f"{wearer.pseudonym}{' (simulated)' * seen.simulated}, "
-        f"{wording.period_words(seen.first_day, seen.last_day)}: "
+        f"{who}, {wording.period_words(seen.first_day, seen.last_day)}: "
         f"{wording.duration_words(seen.time.valid_s)} of valid time.",
         notes.estimated_times(seen),
     ]

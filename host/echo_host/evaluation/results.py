@@ -171,11 +171,10 @@ def summarise(
         confusions[person] = confusion_matrix(targets[own], predicted[own], len(classes))
     total = np.sum(list(confusions.values()), axis=0)
     shares = [recalls(confusion, classes) for confusion in confusions.values()]
-    per_class = {
-        label: _over_people([share[label] for share in shares if label in share], count)
-        for label, count in zip(classes, total.sum(axis=1), strict=True)
-        if count
-    }
+    per_class = {}
+    for label, count in zip(classes, total.sum(axis=1), strict=True):
+        if count:
+            per_class[label] = _over_people([share[label] for share in shares if label in share], count)
     per_subject = {
         person: wilson(float(np.mean(list(share.values()))), _effective_trials(confusion))
         for (person, confusion), share in zip(confusions.items(), shares, strict=True)

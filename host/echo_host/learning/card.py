@@ -87,11 +87,11 @@ def describe_speech(speech: SpeechModel | None, spoken: SpeechTrials | None) -> 
 
 def describe_data(trials: Sequence[MeasuredTrial]) -> dict[str, Any]:
     counts = Counter((trial.source, trial.subject, trial.session) for trial in trials)
+    detected = [trial.burst_s is not None for trial in trials if is_gesture(trial.label)]
     return {
         "trials": len(trials),
         "trials_per_label": dict(sorted(Counter(trial.label for trial in trials).items())),
-        "detected_share": sum(trial.burst_s is not None for trial in trials if is_gesture(trial.label))
-        / max(1, sum(is_gesture(trial.label) for trial in trials)),
+        "detected_share": sum(detected) / max(1, len(detected)),
         "simulated": any_simulated(trials),
         "recording_count": len(counts),
         "recordings": [
@@ -146,15 +146,10 @@ def card_text(card: Mapping[str, Any]) -> str:
         )
     facts["Speech"] = _speech_text(card.get("speech"))
     recall = held_out["per_class"] if held_out else {}
-    rows = [
-        (
-            label,
-            "gesture" if label in card["labels"] else "unknown",
-            data["trials_per_label"].get(label, 0),
-            recall.get(label),
-        )
-        for label in (*card["labels"], *card["taught_as_unknown"])
-    ]
+    rows = []
+    for label in (*card["labels"], *card["taught_as_unknown"]):
+        reported_as = "gesture" if label in card["labels"] else "unknown"
+        rows.append((label, reported_as, data["trials_per_label"].get(label, 0), recall.get(label)))
     lines = [f"{name:9} {format_cell(fact)}" for name, fact in facts.items()]
     return "\n".join(
         [*lines, "", format_table(("label", "reported as", "trials", "held-out recall"), rows, digits=2)]

@@ -37,13 +37,11 @@ def trigger_events(triggers: Sequence[Channel], source: str) -> list[Annotation]
     With several channels, a label starts with the channel's name. A code of one sample has no duration.
     """
     found = [(channel.name, events) for channel in triggers if (events := _events(channel, source))]
-    return [
-        replace(
-            event, label=f"{name}: {event.label}" if len(found) > 1 else event.label, columns={TRIGGER: name}
-        )
-        for name, events in found
-        for event in events
-    ]
+    labelled = []
+    for name, events in found:
+        prefix = f"{name}: " if len(found) > 1 else ""
+        labelled += [replace(event, label=prefix + event.label, columns={TRIGGER: name}) for event in events]
+    return labelled
 
 
 def _is_stepwise(values: Floats) -> bool:

@@ -37,6 +37,10 @@ class _Line:
     def filled(self) -> list[str]:
         return [cell for cell in self.cells if cell]
 
+    def cells_at(self, columns: Sequence[int]) -> tuple[str, ...]:
+        """A column that the line does not reach is empty."""
+        return tuple(self.cells[n] if n < len(self.cells) else "" for n in columns)
+
 
 @dataclass(frozen=True)
 class _Grid:
@@ -99,7 +103,7 @@ def _find_tables(path: Path, required: Required, encoding: str | None) -> list[t
     if first is None or not first.rows:
         raise InputError(f"{path} is empty. It needs a row of column names, and rows below it.")
     columns = first.rows[_likely_header(first.rows) or 0].filled
-    absent = [names[0] for names in wanted if not any(matching(columns, name) for name in names)]
+    absent = _absent(columns, wanted)
     raise InputError(
         f"{path} has no column {' or '.join(map(repr, absent))}. Its columns are: {', '.join(columns)[:300]}. "
         f"Name them in a row above the values: {', '.join(names[0] for names in wanted)}."
@@ -146,12 +150,13 @@ def _swallows_rows(row: _Line, separator: str, lines: Sequence[str]) -> bool:
 
 def _header_with(rows: Sequence[_Line], wanted: Sequence[tuple[str, ...]]) -> int | None:
     """The fullest of the first rows that name every wanted column."""
-    named = [
-        position
-        for position, row in enumerate(rows[:_HEADER_WITHIN_ROWS])
-        if all(any(matching(row.cells, name) for name in names) for names in wanted)
-    ]
+    named = [n for n, row in enumerate(rows[:_HEADER_WITHIN_ROWS]) if not _absent(row.cells, wanted)]
     return max(named, key=lambda position: len(rows[position].filled), default=None)
+
+
+def _absent(columns: Sequence[str], wanted: Sequence[tuple[str, ...]]) -> list[str]:
+    """The first name of each wanted column that is there under none of its names."""
+    return [names[0] for names in wanted if not any(matching(columns, name) for name in names)]
 
 
 def _likely_header(rows: Sequence[_Line]) -> int | None:
@@ -180,18 +185,17 @@ def _table(path: Path, grid: _Grid, position: int) -> Table:
     if grid.sheet is not None:
         _fill_merged(body, merged_down(path, grid.sheet.name))
     kept = [n for n, name in enumerate(names) if name]
-    rows = tuple(tuple(row.cells[n] if n < len(row.cells) else "" for n in kept) for row in body)
+    rows = tuple(row.cells_at(kept) for row in body)
     style = NumberStyle.of(list(zip(*rows, strict=True)), grid.separator or "")
     columns = tuple(names[n].removeprefix("#").strip() or names[n] for n in kept)
     lines = tuple(row.line for row in body)
     if grid.sheet is None:
         return Table(path, columns, rows, lines, style)
-    percents = {
-        (row, position): shown
-        for row, line in enumerate(lines)
-        for position, n in enumerate(kept)
-        if (shown := grid.sheet.percents.get((line, n + 1)))
-    }
+    percents = {}
+    for row, line in enumerate(lines):
+        for position, n in enumerate(kept):
+            if shown := grid.sheet.percents.get((line, n + 1)):
+                percents[row, position] = shown
     return Table(path, columns, rows, lines, style, grid.sheet.name, percents)
 
 

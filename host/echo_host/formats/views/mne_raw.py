@@ -47,14 +47,12 @@ def to_mne(recording: Recording) -> Any:
     if start := recording.start:
         raw.set_meas_date(start.astimezone(UTC) if start.tzinfo else start.replace(tzinfo=UTC))
     spans: list[Annotation | Gap] = [*recording.events, *gaps]
-    raw.set_annotations(
-        mne.Annotations(
-            [span.onset_s for span in spans],
-            [span.duration_s for span in spans],
-            [event.label for event in recording.events] + [GAP] * len(gaps),
-            ch_names=[()] * len(recording.events) + [(gap.channel,) if gap.channel else () for gap in gaps],
-        )
-    )
+    onsets_s = [span.onset_s for span in spans]
+    durations_s = [span.duration_s for span in spans]
+    labels = [event.label for event in recording.events] + [GAP] * len(gaps)
+    gap_channels = [(gap.channel,) if gap.channel else () for gap in gaps]
+    channels = [()] * len(recording.events) + gap_channels
+    raw.set_annotations(mne.Annotations(onsets_s, durations_s, labels, ch_names=channels))
     return raw
 
 

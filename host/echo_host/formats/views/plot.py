@@ -55,7 +55,8 @@ def plot_recording(recording: Recording, start_s: float = 0.0, stop_s: float | N
         _draw_signal(over_time, part, recording, start_s)
         over_time.set_xlim(start_s, stop_s)
         _draw_spectrum(over_frequency, part)
-    for event in recording.events if len(recording.events) <= _MAX_NAMED else ():
+    named = recording.events if len(recording.events) <= _MAX_NAMED else ()
+    for event in named:
         position = {"xy": (max(event.onset_s, start_s), 1), "xycoords": ("data", "axes fraction")}
         backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
         axes[0, 0].annotate(

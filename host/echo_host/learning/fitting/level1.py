@@ -47,7 +47,9 @@ def _class_statistics(
     prior = (pooled + pooled * np.eye(size)) / 2
     rank = 0 if method.recipe.level1_output == "features" else max(map(len, tuples)) + size - classes
     whitening = np.zeros((channels, classes, rank, size))
-    for members in tuples if rank else ():
+    if not rank:
+        return whitening, np.zeros((channels, classes, 0))
+    for members in tuples:
         columns = np.array([*members, *range(classes, size)])
         for member in members:
             own = residuals[:, targets == member][..., columns]

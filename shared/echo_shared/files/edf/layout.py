@@ -74,7 +74,9 @@ def physical_range(low: float, high: float) -> tuple[str, str]:
 
 
 def _plain(value: float, rounding: str) -> str:
-    for decimals in range(6, -1, -1) if abs(value) < 1e8 else ():
+    if abs(value) >= 1e8:
+        return ""
+    for decimals in range(6, -1, -1):
         text = f"{Decimal(repr(value)).quantize(Decimal(10) ** -decimals, rounding):f}"
         if len(text) <= 8:
             return text.rstrip("0").rstrip(".") if decimals else text

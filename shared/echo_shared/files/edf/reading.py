@@ -90,12 +90,15 @@ def read_edf(path: Path | str) -> Recording:
     runs = _runs(header, record_onsets, path) if signals else []
     opened = [_channel(file, header, signal, span, runs, marks) for signal, span in signals]
     channels = tuple(channel for channel, _ in opened)
+    start = None
+    if header.start and abs(origin_s) < 1e7:
+        start = header.start + timedelta(seconds=origin_s)
     return Recording(
         channels,
         events=tuple(note for note in notes if not _is_mark(note)),
         gaps=_gaps(runs, header.record_s, [gap for _, gaps in opened for gap in gaps]),
         source=str(path),
-        start=header.start + timedelta(seconds=origin_s) if header.start and abs(origin_s) < 1e7 else None,
+        start=start,
     )
 
 
@@ -141,7 +144,8 @@ def _annotations(file: RecordFile, header: Header) -> tuple[list[Annotation], di
 def _runs(header: Header, onsets: dict[int, float], path: Path) -> list[_RecordRun]:
     starts = [(0.0, 0)]
     half_sample_s = header.record_s / max(s.per_record for s in header.signals if not s.holds_annotations) / 2
-    for record, stamp_s in onsets.items() if header.discontinuous else ():
+    stamps_s = onsets if header.discontinuous else {}
+    for record, stamp_s in stamps_s.items():
         onset_s = stamp_s - onsets.get(0, 0.0)
         pause_s = onset_s - starts[-1][0] - (record - starts[-1][1]) * header.record_s
         if pause_s < -header.record_s / 2 or onset_s - record * header.record_s > _MAX_PAUSES_S:
