@@ -19,7 +19,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Output:
-    from echo_host.formats import read, read_labels
+    from echo_host.formats import bids, read, read_labels
+    from echo_host.formats.writing import check_not_input
     from echo_host.learning import classify, recognise
     from echo_host.reporting.spreadsheet import write_csv
     from echo_shared.model import load_model
@@ -27,10 +28,14 @@ def run(args: Namespace) -> Output:
 
     model = load_model(args.model)
     recording = read(args.recording, **options.reading(args))
+    if args.csv:
+        check_not_input(args.csv, "model", args.model)
+        check_not_input(args.csv, "recording", recording.source)
+        check_not_input(args.csv, "file of labels", args.events or bids.events_file(Path(recording.source)))
     reject, bouts = not args.no_reject, []
     events: list[GestureEvent]
     if args.events:
-        spans = read_labels(args.events, need_labels=False)
+        spans = read_labels(args.events, need_labels=False, encoding=args.encoding, start=recording.start)
         events = classify(model, recording, events=spans, reject=reject, mains_hz=args.mains)
     else:
         found = list(recognise(model, recording, reject=reject, mains_hz=args.mains))

@@ -16,11 +16,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Output:
     from echo_host.formats import read, write
-    from echo_host.formats.writing import check_ending, check_not_source
+    from echo_host.formats.writing import check_ending, check_not_input
 
     check_ending(args.out)
     recording = read(args.source, events=args.events, **options.reading(args))
-    check_not_source(args.out, recording)
+    check_not_input(args.out, "recording", recording.source)
+    check_not_input(args.out, "file of labels", args.events)
     files = write(args.out, recording)
     data = {
         "out": args.out,

@@ -1,7 +1,6 @@
 """`echo-host device fetch`: raw signal from a wearable into the store, and into a file if wanted."""
 
 import math
-import sys
 import time
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -9,6 +8,7 @@ from pathlib import Path
 from echo_host.commands import hub_options, options
 from echo_shared.console import Output, positive
 from echo_shared.errors import InputError
+from echo_shared.notices import progress
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -20,8 +20,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Output:
-    from tqdm import tqdm
-
     from echo_host.hub.fetching import fetch_span
     from echo_host.store import Store
     from echo_host.store.signal import stored_signal
@@ -30,11 +28,15 @@ def run(args: Namespace) -> Output:
     start_s, stop_s = (time.time() - args.last, time.time()) if args.last else (args.start_s, args.stop_s)
     if args.data is None or math.isinf(start_s) or start_s >= stop_s:
         raise InputError("Give --data DIR and a span: --last SECONDS, or --from TIME with a later --to TIME.")
+    wanted_s = math.ceil(min(stop_s, time.time()) - start_s)
+
+    def count(fetched_s: float) -> None:
+        progress("Seconds of signal", round(fetched_s), max(wanted_s, round(fetched_s)))
+
     with Store(args.data) as store, hub_options.open_remote(args) as remote:
-        with tqdm(desc="seconds of signal", unit="s", unit_scale=True, file=sys.stderr, leave=False) as bar:
-            seconds = fetch_span(
-                store, remote, args.device, start_s, stop_s, timeout_s=args.timeout, progress=bar.update
-            )
+        seconds = fetch_span(
+            store, remote, args.device, start_s, stop_s, timeout_s=args.timeout, progress=count
+        )
         if not seconds:
             raise InputError(
                 f"{args.device} has no raw signal for that span: it was off or paused, or the signal has made "

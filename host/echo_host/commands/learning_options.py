@@ -31,6 +31,7 @@ def trials(args: Namespace) -> dict[str, Any]:
         "label_column": args.label_column,
         "reader": partial(read, **options.reading(args)),
         "skip_unusable": args.skip_unusable,
+        "encoding": args.encoding,
     }
 
 

@@ -35,6 +35,7 @@ def evaluate(
     reader: Reader | None = None,
     workers: Workers = SERIAL,
     skip_unusable: bool = False,
+    encoding: str | None = None,
 ) -> Evaluation:
     """Score one method or several on held-out trials, sessions or subjects.
 
@@ -52,6 +53,7 @@ def evaluate(
         reader: Opens a file, in place of `echo_host.read`.
         workers: Where to run.
         skip_unusable: Leave out, and list, the recordings that cannot be used. Otherwise they are an error.
+        encoding: For a manifest or a text file that is not in UTF-8, UTF-16 or Windows-1252.
 
     Returns:
         Each method's balanced accuracy with its interval, by label and by person, and signs of leakage.
@@ -64,7 +66,11 @@ def evaluate(
             f"The split is one of {', '.join(SPLITS)}, with 2 or more folds and a method."
         )
     study = open_study(
-        recordings, Labelling(label_column, gestures), reader=reader, skip_unusable=skip_unusable
+        recordings,
+        Labelling(label_column, gestures),
+        reader=reader,
+        skip_unusable=skip_unusable,
+        encoding=encoding,
     )
     # One path for each band, so that a band that must be narrowed is warned of once.
     bands = dict.fromkeys(chosen.band_hz for chosen in methods)

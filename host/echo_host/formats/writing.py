@@ -39,7 +39,7 @@ def write(path: Path | str, recording: RecordingOrPath) -> list[Path]:
     ending = check_ending(path)
     if not isinstance(recording, Recording):
         recording = read(recording)
-        check_not_source(path, recording)
+        check_not_input(path, "recording", recording.source)
     if not recording.duration_s:
         raise InputError(f"{recording.source} has no samples to write.")
     _WRITERS[ending](path, recording)
@@ -56,9 +56,10 @@ def write(path: Path | str, recording: RecordingOrPath) -> list[Path]:
     return written
 
 
-def check_not_source(path: Path, recording: Recording) -> None:
-    if path.exists() and path.samefile(recording.source):
-        raise InputError(f"{path} is the recording itself. Give another name, so that the original stays.")
+def check_not_input(path: Path, what: str, given: Path | str | None) -> None:
+    """Refuse to write `path` over the file that was `given` as `what`, such as the recording."""
+    if given and path.exists() and Path(given).exists() and path.samefile(given):
+        raise InputError(f"{path} is the {what} itself. Give another name, so that the original stays.")
 
 
 def check_ending(path: Path) -> str:

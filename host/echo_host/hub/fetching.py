@@ -22,17 +22,15 @@ def fetch_span(
 ) -> float:
     """Store what the wearable still has between two Unix times, and return its length in seconds.
 
-    Each reply is stored as it comes, so an interrupted fetch keeps what it got.
+    Each reply is stored as it comes, so an interrupted fetch keeps what it got. `progress` is told the seconds
+    that have been stored so far.
     """
     total_s = 0.0
     for run in queries.runs(store, device, start_s - _UNRECORDED_S, stop_s):
         first_s = max(0.0, start_s - run.start_s)
         last_s = min(stop_s - run.start_s, run.length_s + _UNRECORDED_S)
         for chunks in remote.fetch(device, run.id, first_s, last_s, timeout_s):
-            seconds = sum(
-                max(0.0, min(end_s, last_s) - max(onset_s, first_s))
-                for onset_s, end_s in save_chunks(store, run, chunks)
-            )
-            total_s += seconds
-            progress(seconds)
+            for onset_s, end_s in save_chunks(store, run, chunks):
+                total_s += max(0.0, min(end_s, last_s) - max(onset_s, first_s))
+            progress(total_s)
     return total_s

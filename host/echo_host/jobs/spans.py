@@ -128,11 +128,8 @@ class _Request:
 
     def _fetch(self, store: Store, show: Progress) -> None:
         start_s, stop_s = self.span_s
-        fetched_s = 0.0
 
-        def count(seconds: float) -> None:
-            nonlocal fetched_s
-            fetched_s += seconds
+        def count(fetched_s: float) -> None:
             show(f"Fetching the signal from {self.device}", min(1.0, fetched_s / (stop_s - start_s)))
 
         count(0.0)

@@ -40,6 +40,7 @@ def adapt(
     repetitions: int | None = None,
     reader: Reader | None = None,
     skip_unusable: bool = False,
+    encoding: str | None = None,
 ) -> Model:
     """Update a model for a new day's electrodes or a new wearer. Not every label needs new trials.
 
@@ -52,6 +53,7 @@ def adapt(
         repetitions: Keep only the first so many trials of each gesture. A new label needs three.
         reader: Opens a file; by default `echo_host.read`.
         skip_unusable: Leave out, with a warning, the recordings that cannot be used. Otherwise they are an error.
+        encoding: For a manifest or a text file that is not in UTF-8, UTF-16 or Windows-1252.
 
     Returns:
         A new model, whose card says how the old one did on these trials.
@@ -64,6 +66,7 @@ def adapt(
         montage=Montage.of_model(model),
         reader=reader,
         skip_unusable=skip_unusable,
+        encoding=encoding,
     )
     trials = _first_of_each(study.trials(model.header.path, model.header.recipe), repetitions)
     header, spoken = model.header, None

@@ -49,6 +49,7 @@ def train(
     reader: Reader | None = None,
     workers: Workers = SERIAL,
     skip_unusable: bool = False,
+    encoding: str | None = None,
 ) -> Model:
     """Train a wearer's model. Each gesture needs three trials.
 
@@ -67,6 +68,7 @@ def train(
         reader: Opens a file; by default `echo_host.read`.
         workers: Where to measure the recordings.
         skip_unusable: Leave out, with a warning, the recordings that cannot be used. Otherwise they are an error.
+        encoding: For a manifest or a text file that is not in UTF-8, UTF-16 or Windows-1252.
 
     Returns:
         The model, with its held-out scores in `card`.
@@ -74,7 +76,11 @@ def train(
     chosen = method_named(method)
     check_keep(keep)
     study = open_study(
-        recordings, Labelling(label_column, gestures), reader=reader, skip_unusable=skip_unusable
+        recordings,
+        Labelling(label_column, gestures),
+        reader=reader,
+        skip_unusable=skip_unusable,
+        encoding=encoding,
     )
     path = study.path_for(chosen, mains_hz, band_hz, window_s)
     chosen = chosen.within(path.filter)

@@ -120,6 +120,7 @@ def open_study(
     montage: Montage | None = None,
     reader: Reader | None = None,
     skip_unusable: bool = False,
+    encoding: str | None = None,
 ) -> LabelledRecordings:
     """Check that recordings, files, folders or a manifest's rows belong together. The first sets the montage.
 
@@ -127,17 +128,18 @@ def open_study(
     """
     from echo_host.formats import find_recordings, read
 
+    reader = reader or partial(read, encoding=encoding)
     given = [sources] if isinstance(sources, Recording | str | PathLike) else list(sources)
     paths = [Path(source) for source in given if not isinstance(source, Recording)]
     found: list[_Listed] = [source for source in given if isinstance(source, Recording)]
     if len(paths) == 1 and is_manifest(paths[0]):
-        found += read_rows(paths[0], ("subject", "file"), {"session": ("session",)})
+        found += read_rows(paths[0], ("subject", "file"), {"session": ("session",)}, encoding=encoding)
     elif paths:
         found += find_recordings(paths)
 
     def check(source: _Listed) -> list[Annotation]:
         nonlocal montage
-        recording = _opened(source, reader or read)
+        recording = _opened(source, reader)
         own = montage or Montage.of_recording(recording.signals())
         check_channels(own.channels)
         fitted, _ = own.fit(recording)
@@ -156,9 +158,7 @@ def open_study(
     labelling.check_found({span.label for span in spans})
     gestures = [span for span in spans if not counts_whole(span)]
     window_s = window_for(gestures or spans)
-    return LabelledRecordings(
-        usable, reader or read, labelling, montage, window_s, len(spans), tuple(run.left_out)
-    )
+    return LabelledRecordings(usable, reader, labelling, montage, window_s, len(spans), tuple(run.left_out))
 
 
 def examples_of(trials: Sequence[MeasuredTrial], classes: Sequence[str]) -> Examples:

@@ -1,5 +1,7 @@
 """Every command that works through a cohort treats a manifest, a bad file, stereo audio and its folder alike."""
 
+import shutil
+
 import numpy as np
 import pytest
 import soundfile
@@ -74,6 +76,19 @@ def test_a_manifests_columns_count_in_either_spelling(run, value, command):
     assert value(other_channels) != expected
     assert "line 2: stop_s and end_s" in run({"stop_s": 6, "end_s": 7}).error
     assert "'stop'" in run({"stop": 6}).err
+
+
+@every_command
+def test_a_manifest_is_read_in_the_encoding_that_is_given(host, run, value, command, files):
+    expected = value(run({}))
+    for name in ("emg.edf", "mono.wav"):
+        shutil.copy(files / name, files / f"шея_{name}")
+    text = "subject,file,audio,channels\nS1,шея_emg.edf,шея_mono.wav,A|B\n"
+    (files / "study.csv").write_text(text, encoding="cp1251")
+    ran = host(*COMMANDS[command][0].split(), files / "study.csv", "--encoding", "cp1251", "--json")
+    assert ran.status == 0, ran.err
+    # A model's id covers the names of its recordings.
+    assert command in ("train", "adapt") or value(ran) == expected
 
 
 @every_command

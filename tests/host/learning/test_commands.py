@@ -42,6 +42,19 @@ def test_train_prints_the_card_that_the_file_holds(host, recording, tmp_path):
     assert "100.0% balanced accuracy on other trials" in host("card", tmp_path / "new.echo").out
 
 
+def test_classify_reads_spans_in_the_given_encoding_and_never_writes_over_an_input(
+    host, model, recording, tmp_path
+):
+    spans, first = tmp_path / "spans.csv", LATER.events[0]
+    spans.write_text(f"onset,duration,примечание\n{first.onset_s},{first.duration_s},ЌЃ\n", encoding="cp1251")
+    words = ("classify", model, recording, "--events", spans, "--encoding", "cp1251", "--no-reject")
+    assert [event["label"] for event in host(*words, "--json").json["events"]] == [first.label]
+    for path in (model, recording, spans):
+        before = path.read_bytes()
+        assert str(path) in host(*words, "--csv", path).error
+        assert path.read_bytes() == before
+
+
 def test_classify_gives_the_contracts_keys_as_json_and_csv(host, model, recording, tmp_path):
     events = host("classify", model, recording, "--no-reject", "--csv", tmp_path / "e.csv", "--json").json[
         "events"
