@@ -13,7 +13,10 @@ from echo_shared.files.edf import write_edf
 from echo_shared.recording import Recording
 from tests.support import wait_until
 
-PASSAGE = "We were away a year ago and we all were weary.\nNow we are home and we will stay here a while."
+PASSAGE = (
+    "We were away a year ago and we all were very weary.\n"
+    "Now we are at home again and we will stay in the valley for a little while."
+)
 RATE_HZ = 7350
 
 

@@ -106,6 +106,7 @@ def test_a_second_visit_is_finished_from_an_empty_study_by_keyboard(page, expect
     press(page, "link", "2025-06-06")
     arrive(page, "P01: visit of 2025-06-06")
     assert dict(rows(page, "This visit's speech"))["Speaking rate (words/min)"] == f"{slower_rate:.0f}"
+    expect(page.locator("#text-read")).to_contain_text("We were away a year ago")
     page.go_back()
     press(page, "link", "Open the printable page")
     arrive(page, "Bulbar assessment: P01")

@@ -33,11 +33,13 @@ class VisitRecording:
         takes: The rows of a manifest, whose files are the visit's. There are none if features were imported.
         text: The passage, for the rows that have no text of their own.
         settings: The text of the settings that are not at their defaults.
+        audio_digests: One for each take, which two takes share only if their audio is the same.
     """
 
     takes: list[dict[str, str]] = field(default_factory=list)
     text: str = ""
     settings: dict[str, str] = field(default_factory=dict)
+    audio_digests: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ def test_the_rate_of_a_reading_is_that_of_its_known_sentences_and_is_missing_wit
     found = replace(take, emg=None, sentences="auto")
     with_text, without = (
         assess(None, extract_features(own)).visits[0].measures
-        for own in (replace(found, texts=("word " * 12, "word " * 12)), found)
+        for own in (replace(found, texts=("many words " * 6,) * 2), found)
     )
     spoken_s = sum(sentence.duration_s for sentence in passage.sentences)
     assert with_text["speaking_rate_wpm"] == pytest.approx(60 * 24 / spoken_s, rel=0.02)

@@ -159,6 +159,45 @@ def test_the_same_audio_at_two_visits_is_pointed_out(site, reading, monkeypatch)
         found.append(site.call("POST", f"/als/patients/{pseudonym}/visits", **form)["same_audio_as"])
     assert found == [None, None, "P1's visit of 2025-01-01"]
 
+    def stored(pseudonym):
+        return site.call("GET", f"/als/patients/{pseudonym}")["visits"][0]
+
+    assert stored("P1")["same_audio_as"] == "P3's visit of 2025-01-01"
+    for address in ("/als/cohort", "/als/patients/P1", f"/als/visits/{stored('P1')['id']}"):
+        assert "P3&#39;s visit of 2025-01-01" in site.client.get(address).text
+    site.call("DELETE", "/als/patients/P3")
+    assert stored("P1")["same_audio_as"] is None
+
+
+def test_an_import_points_out_audio_that_it_or_the_clinic_already_has(site, monkeypatch):
+    monkeypatch.setattr("echo_host.jobs.clinic.measure_visit", lambda *_: None)
+    header, recordings = (
+        "subject,group,date,audio,start_s\n",
+        [("a", b"1"), ("b", b"1"), ("c", b"2"), ("d", b"2")],
+    )
+    files.import_tables(site, header + "P1,als,2025-01-01,a,", recordings=recordings)
+    rows = [f"P{2 + n},als,2025-01-01,{take}" for n, take in enumerate(("b,", "c,", "d,", "d,60"))]
+    preview = files.read_import(site, header + "\n".join(rows), recordings=recordings)
+    expected = [*(f"{name}'s visit of 2025-01-01" for name in ("P1", "P4", "P3")), None]
+    assert [visit["same_audio_as"] for visit in preview["visits"]] == expected
+    assert site.client.get("/als/cohort").text.count("is the same file as") == 3
+    visits = site.call("POST", f"/als/imports/{preview['id']}/confirm")["visits"]
+    assert [site.call("GET", f"/als/visits/{visit}")["same_audio_as"] for visit in visits] == expected
+
+
+@pytest.mark.parametrize("names", ["a", "ab"])
+def test_the_text_that_an_import_gave_is_shown_and_can_be_changed(site, monkeypatch, names):
+    monkeypatch.setattr("echo_host.jobs.clinic.measure_visit", lambda *_: None)
+    rows = [f"P1,als,f,2025-01-01,{name},,,Old {name},," for name in names]
+    recordings = [(name, name.encode()) for name in names]
+    (visit,) = files.import_tables(site, TEMPLATE + "\n".join(rows), recordings=recordings, text="Unused")
+    old = "\n".join(f"Old {name}" for name in names)
+    assert f">{old}</textarea>" in site.client.get(f"/als/visits/{visit}").text
+    again, new = f"/als/visits/{visit}/measure", old.replace("Old", "New")
+    assert site.call("POST", again, data={"text": new})["text"] == new
+    if len(names) > 1:
+        assert "a line for each" in site.refusal("POST", again, data={"text": "One line"})
+
 
 @pytest.mark.parametrize(
     ("second", "differs"), [("we were\nAWAY", False), ("", False), ("We are home.", True)]

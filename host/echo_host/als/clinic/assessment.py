@@ -275,7 +275,7 @@ def _visit_warnings(visits: Sequence[Visit]) -> list[str]:
     if unrated := [visit for visit in visits if np.isnan(visit.measures["speaking_rate_wpm"])]:
         which = "This visit" if unrated[-1] is now else f"The visit of {unrated[-1].label}"
         warnings.append(
-            f"{which} has no speaking rate, which needs the text that was read and a clear recording."
+            f"{which} has no speaking rate, which needs a clear recording and a text that fits it."
         )
     for earlier in visits[:-1]:
         if found := differences(now.setup, earlier.setup, same_person=True):

@@ -1,13 +1,13 @@
 """Measures every sentence of many takes."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from echo_host.als.catalog import MUSCLE_PAIRS, MUSCLES, VISIT_KEYS, pair_name
+from echo_host.als.catalog import MUSCLE_PAIRS, MUSCLES, SPEECH_DURATION, VISIT_KEYS, pair_name
 from echo_host.als.extraction.checkpoints import TakeCheckpoints
 from echo_host.als.extraction.marks import textgrid_name, with_corrections
 from echo_host.als.extraction.pooling import with_pooled_coherence
@@ -16,8 +16,9 @@ from echo_host.als.extraction.takes import Take, TakeSource, as_takes
 from echo_host.als.extraction.windowing import OpenTake, open_take
 from echo_host.als.features.conditioning import SLOWEST_EMG_HZ
 from echo_host.als.features.pooling import SpectralSums
-from echo_host.als.features.sentence import SentenceFeatures, sentence_features
+from echo_host.als.features.sentence import Sentence, SentenceFeatures, sentence_features
 from echo_host.als.features.settings import FeatureSettings
+from echo_host.als.features.syllables import counts_agree, heard_syllables, written_syllables
 from echo_host.als.setup import PERSONAL, gather, mixtures, setup_text
 from echo_host.cohort.runner import gather_notes, run_cohort
 from echo_host.parallel import SERIAL, Workers
@@ -79,8 +80,17 @@ def _measure(take: Take, settings: FeatureSettings, workers: Workers) -> TakeRes
     opened = open_take(take)
     notes = [*opened.notes, *_wrong_mains(opened, settings)]
     sentences = [opened.sentence(span) for span in opened.spans]
+    words, mismatch = sum(sentence.words for sentence in sentences), _text_mismatch(opened, sentences)
+    if mismatch:
+        sentences = [replace(sentence, words=0) for sentence in sentences]
     measured = list(workers.map(partial(sentence_features, settings=settings), sentences, "sentences"))
-    rows = tuple(_row(opened, number, found, settings) for number, found in enumerate(measured))
+    if mismatch:
+        caution = mismatch + _rate_if_right(words, measured)
+        measured = [replace(found, cautions=(caution, *found.cautions)) for found in measured]
+    rows = tuple(
+        _row(opened, number, sentences[number].words, found, settings)
+        for number, found in enumerate(measured)
+    )
     if take.pitch_range is None and opened.pitch_range:
         notes.append(
             f"No sex was stated, so the pitch range, {opened.pitch_range} Hz, is estimated from the voice."
@@ -97,9 +107,11 @@ def _measure(take: Take, settings: FeatureSettings, workers: Workers) -> TakeRes
     return TakeResult(str(take.audio), opened.duration_s, rows, tuple(notes), outline, textgrid, spectra)
 
 
-def _row(opened: OpenTake, number: int, found: SentenceFeatures, settings: FeatureSettings) -> SentenceResult:
+def _row(
+    opened: OpenTake, number: int, words: int, found: SentenceFeatures, settings: FeatureSettings
+) -> SentenceResult:
     take, span, emg, pitch = opened.take, opened.spans[number], opened.emg, found.pitch_range
-    pause_scaling = "word count" if opened.words(span) else "unscaled"
+    pause_scaling = "word count" if words else "unscaled"
     setup = {
         "channels": " | ".join(emg.names) if emg else "no sEMG",
         "emg_rate_hz": emg.rate_hz if emg else None,
@@ -128,6 +140,31 @@ def _row(opened: OpenTake, number: int, found: SentenceFeatures, settings: Featu
         cautions=list(found.cautions),
         setup={name: setup_text(value) for name, value in setup.items() if value is not None},
         simulated=take.simulated,
+    )
+
+
+def _text_mismatch(opened: OpenTake, sentences: Sequence[Sentence]) -> str | None:
+    """Why the text cannot be what was read. The take is judged whole, since its sentences are cut to fit it."""
+    written = heard = 0
+    for span, sentence in zip(opened.spans, sentences, strict=True):
+        if sentence.words and (syllables := written_syllables(span.label)):
+            written += syllables
+            heard += heard_syllables(sentence.audio, sentence.audio_rate_hz)
+    if not heard or counts_agree(written, heard):
+        return None
+    return (
+        f"The text does not fit the audio: it has about {written} syllables, and about {heard} were heard. "
+        "So it gives no speaking or articulation rate. Check what was read."
+    )
+
+
+def _rate_if_right(words: int, measured: Sequence[SentenceFeatures]) -> str:
+    """Syllables are hard to hear in very slurred speech, so a clinician who has listened still gets the rate."""
+    duration_s = sum(found.extras[SPEECH_DURATION] for found in measured)
+    if np.isnan(duration_s):
+        return ""
+    return (
+        f" If you hear that the text is right, the speaking rate is {60 * words / duration_s:.0f} words/min."
     )
 
 

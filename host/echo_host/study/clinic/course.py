@@ -24,6 +24,7 @@ from echo_host.formats.tables.text import clean
 from echo_host.reporting.spreadsheet import csv_text
 from echo_host.store import Store, clinic
 from echo_host.store.clinic import ClinicVisit, Patient, StoredReference
+from echo_host.study.clinic.patients import same_audio_as, text_read, visit_name, visits_by_audio
 from echo_host.study.people import NotFoundError
 from echo_shared.errors import InputError
 
@@ -125,6 +126,10 @@ def patient_course(store: Store, patient: Patient, until: date | None = None) ->
     cohort, stored, warnings = visits_cohort(store, measured), reference_in_use(store), []
     if left_out := [str(visit.day) for visit in visits if not visit.is_measured]:
         warnings.append(f"Not measured, and so left out: the visit of {', '.join(left_out)}.")
+    if days := _with_repeated_audio(store, patient, measured):
+        warnings.append(
+            f"The audio of {', '.join(days)} is also another visit's. Check that it is the right one."
+        )
     if days := _with_another_passage(measured):
         warnings.append(
             f"The passage of {', '.join(days)} is not that of the first visit. Rates and pauses depend on the "
@@ -145,12 +150,21 @@ def patient_course(store: Store, patient: Patient, until: date | None = None) ->
     return replace(result, warnings=(*warnings, *result.warnings))
 
 
+def _with_repeated_audio(store: Store, patient: Patient, visits: Sequence[ClinicVisit]) -> list[str]:
+    """Their dates alone, since a patient's printed page must name nobody else."""
+    by_audio = visits_by_audio(store)
+    return [
+        str(visit.day)
+        for visit in visits
+        if same_audio_as(visit_name(patient.pseudonym, visit.day), visit.recording.audio_digests, by_audio)
+    ]
+
+
 def _with_another_passage(visits: Sequence[ClinicVisit]) -> list[str]:
     """The dates of the visits whose words differ from those of the first that has any."""
     passages = {}
     for visit in visits:
-        texts = [take.get("text") or visit.recording.text for take in visit.recording.takes]
-        if words := set(re.findall(r"\w+", " ".join(texts).casefold())):
+        if words := set(re.findall(r"\w+", text_read(visit.recording).casefold())):
             passages[str(visit.day)] = words
     first = next(iter(passages.values()), None)
     return [day for day, words in passages.items() if words != first]

@@ -54,6 +54,11 @@ class PlannedVisit:
     features: str | None = None
     sentences: int = 0
     notes: tuple[str, ...] = ()
+    audio_digests: list[str] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return patients.visit_name(self.patient.pseudonym, self.details.day)
 
     @property
     def files(self) -> list[str]:
@@ -109,8 +114,18 @@ def plan_import(
     for name in names:
         if name not in used and PureWindowsPath(name).name not in table_names:
             left_out.append(f"{name}: no visit that is imported names this file.")
+    uploads = dict(files)
+
+    def content_of(name: str) -> bytes:
+        uploads[name].seek(0)
+        return uploads[name].read()
+
+    for visit in visits:
+        visit.audio_digests.extend(
+            patients.audio_digest(take, content_of(take["audio"])) for take in visit.takes
+        )
     plan = ImportPlan(clinic.new_id(), visits, left_out, text, dict(settings))
-    contents = ((name, content.read()) for name, content in files if name in used)
+    contents = ((name, content_of(name)) for name in names if name in used)
     clinic.add_import(store, plan.id, msgspec.json.encode(plan).decode(), contents)
     return plan
 
@@ -122,6 +137,15 @@ def waiting_plan(store: Store, import_id: str | None = None) -> ImportPlan:
             "This import no longer waits. It was confirmed, discarded or replaced by another."
         )
     return msgspec.json.decode(waiting[1], type=ImportPlan)
+
+
+def repeated_audio(store: Store, plan: ImportPlan) -> list[str | None]:
+    """For each planned visit, the others that have its audio, in the clinic or in the plan."""
+    by_audio = patients.visits_by_audio(store)
+    for visit in plan.visits:
+        for digest in visit.audio_digests:
+            by_audio.setdefault(digest, []).append(visit.name)
+    return [patients.same_audio_as(visit.name, visit.audio_digests, by_audio) for visit in plan.visits]
 
 
 def confirm_import(store: Store, import_id: str) -> list[ClinicVisit]:
@@ -146,7 +170,9 @@ def confirm_import(store: Store, import_id: str) -> list[ClinicVisit]:
                 for take in planned.takes
             ]
             if takes:
-                visit = replace(visit, recording=VisitRecording(takes, plan.text, plan.settings))
+                visit = replace(
+                    visit, recording=VisitRecording(takes, plan.text, plan.settings, planned.audio_digests)
+                )
                 clinic.save_visit(store, visit)
             else:
                 clinic.set_measurement(store, visit.id, features=planned.features, notes=planned.notes)

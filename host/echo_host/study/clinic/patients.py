@@ -1,5 +1,6 @@
 """Patients and their dated visits."""
 
+import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from datetime import date, timedelta
@@ -8,9 +9,10 @@ from typing import Literal
 
 from echo_host.declarations.als import MAX_ALSFRS_BULBAR
 from echo_host.store import Store, clinic
-from echo_host.store.clinic import ClinicVisit, Patient
+from echo_host.store.clinic import ClinicVisit, Patient, VisitRecording
 from echo_host.study.people import NotFoundError, StrictInput, check_day, check_pseudonym
 from echo_shared.errors import InputError
+from echo_shared.words import counted, listed
 
 STAGE_TITLES = {"": "Not staged", "als-b": "No bulbar symptoms (ALS−B)", "als+b": "Bulbar symptoms (ALS+B)"}
 FILE_COLUMNS = ("audio", "emg", "sentences")
@@ -117,7 +119,7 @@ def set_recording(
         store: The open store.
         visit: The visit.
         uploads: A name and content for any of `FILE_COLUMNS`.
-        text: The passage that was read.
+        text: What was read, as `text_read` gives it.
         settings: The checked text of the settings.
         dropped: `emg`, `sentences` or both, to do without the file that the visit has there.
 
@@ -129,6 +131,7 @@ def set_recording(
         raise InputError(
             "This visit has several recordings. To change its files, remove it and import it again."
         )
+    text = _share_out(text, takes)
     with store.transaction():
         for take in takes:
             take.update({column: AUTO if column == "sentences" else "" for column in dropped})
@@ -139,17 +142,47 @@ def set_recording(
         in_use = {take.get(column) for take in takes for column in FILE_COLUMNS}
         for name in clinic.file_sizes(store, visit.id).keys() - in_use:
             clinic.delete_file(store, visit.id, name)
-        visit = replace(visit, recording=clinic.VisitRecording(takes, text, dict(settings)))
+        digests = [
+            audio_digest(take, clinic.file_content(store, visit.id, take["audio"]) or b"") for take in takes
+        ]
+        visit = replace(visit, recording=VisitRecording(takes, text, dict(settings), digests))
         clinic.save_visit(store, visit)
     return visit
 
 
-def other_visit_with(store: Store, content: bytes, visit_id: str) -> str | None:
-    """The id of a visit, other than this one, that has a file with this content."""
+def text_read(recording: VisitRecording) -> str:
+    """The words that a visit's rates rest on: its passage, or a line for each of its recordings."""
+    if not _has_text_by_take(recording.takes):
+        return recording.text
+    return "\n".join(
+        " ".join((take.get("text") or recording.text).split()) for take in recording.takes
+    ).strip()
+
+
+def audio_digest(take: Mapping[str, str], content: bytes) -> str:
+    """Different parts or channels of one file are different audio."""
+    part = [take.get(column) for column in ("start_s", "stop_s", "audio_channel")]
+    return hashlib.sha256(repr(part).encode() + content).hexdigest()
+
+
+def visits_by_audio(store: Store) -> dict[str, list[str]]:
+    """For each audio's digest, the visits that have it, as `visit_name` gives them."""
+    pseudonyms = {patient.id: patient.pseudonym for patient in clinic.patients(store)}
+    found: dict[str, list[str]] = {}
     for visit in clinic.visits(store):
-        if visit.id != visit_id and _name_of(store, visit, content):
-            return visit.id
-    return None
+        for digest in visit.recording.audio_digests:
+            found.setdefault(digest, []).append(visit_name(pseudonyms[visit.patient], visit.day))
+    return found
+
+
+def same_audio_as(name: str, digests: Iterable[str], by_audio: Mapping[str, list[str]]) -> str | None:
+    """The visits, other than the one of this name, that have any of this audio. It is most likely a mistake."""
+    others = dict.fromkeys(other for digest in digests for other in by_audio.get(digest, ()) if other != name)
+    return listed(list(others)) if others else None
+
+
+def visit_name(pseudonym: str, day: date) -> str:
+    return f"{pseudonym}'s visit of {day}"
 
 
 def unused_name(given: str, taken: Iterable[str]) -> str:
@@ -162,6 +195,27 @@ def unused_name(given: str, taken: Iterable[str]) -> str:
         number += 1
         name = f"({number}) {first}"
     return name
+
+
+def _has_text_by_take(takes: list[dict[str, str]]) -> bool:
+    return any(take.get("text") or (len(takes) > 1 and not take.get("sentences")) for take in takes)
+
+
+def _share_out(text: str, takes: list[dict[str, str]]) -> str:
+    """Put `text` in place of the takes' own, which would override it. Returns what is left as the passage."""
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    if len(takes) == 1 or not lines or not _has_text_by_take(takes):
+        for take in takes:
+            take.pop("text", None)
+        return text
+    if len(lines) != len(takes):
+        raise InputError(
+            f"This visit has {len(takes)} recordings, and “What was read” has {counted(len(lines), 'line')}. "
+            "Write a line for each."
+        )
+    for take, line in zip(takes, lines, strict=True):
+        take["text"] = line
+    return ""
 
 
 def _keep(store: Store, visit: ClinicVisit, given_name: str, content: bytes) -> str:

@@ -26,7 +26,10 @@ FIGURE_DPI = 130
 
 @dataclass(frozen=True)
 class VisitState:
-    """A visit as it was entered, and what became of its measuring."""
+    """A visit as it was entered, and what became of its measuring.
+
+    `text` is what was read. `same_audio_as` names other visits that have the very same audio.
+    """
 
     id: str
     pseudonym: str
@@ -38,21 +41,18 @@ class VisitState:
     state: Literal["measuring", "measured", "failed"]
     error: str | None
     notes: tuple[str, ...]
+    text: str
+    same_audio_as: str | None
 
     @classmethod
-    def of(cls, patient: Patient, visit: ClinicVisit) -> "VisitState":
+    def of(cls, patient: Patient, visit: ClinicVisit, by_audio: dict[str, list[str]]) -> "VisitState":
         state: Literal["measuring", "measured", "failed"] = "failed"
         if visit.job or visit.is_measured:
             state = "measuring" if visit.job else "measured"
         entered = visit.day, visit.stage, visit.intelligibility, visit.alsfrs_bulbar, visit.speaking_rate
-        return cls(visit.id, patient.pseudonym, *entered, state, visit.error, visit.notes)
-
-
-@dataclass(frozen=True)
-class UploadedVisit(VisitState):
-    """`same_audio_as` names another visit that has the very same audio, which is most likely a mistake."""
-
-    same_audio_as: str | None
+        name, text = patients.visit_name(patient.pseudonym, visit.day), patients.text_read(visit.recording)
+        same = patients.same_audio_as(name, visit.recording.audio_digests, by_audio)
+        return cls(visit.id, patient.pseudonym, *entered, state, visit.error, visit.notes, text, same)
 
 
 @dataclass(frozen=True)
@@ -64,15 +64,27 @@ class PatientState:
     visits: list[VisitState]
 
     @classmethod
-    def of(cls, store: Store, patient: Patient) -> "PatientState":
-        visits = [VisitState.of(patient, visit) for visit in clinic.visits(store, patient.id)]
+    def of(
+        cls, store: Store, patient: Patient, by_audio: dict[str, list[str]] | None = None
+    ) -> "PatientState":
+        by_audio = patients.visits_by_audio(store) if by_audio is None else by_audio
+        visits = [VisitState.of(patient, visit, by_audio) for visit in clinic.visits(store, patient.id)]
         group = "control" if patient.is_control else "als"
         return cls(patient.pseudonym, group, patient.sex, patient.in_cohort, visits)
 
 
+def patient_states(store: Store) -> list[PatientState]:
+    by_audio = patients.visits_by_audio(store)
+    return [PatientState.of(store, patient, by_audio) for patient in clinic.patients(store)]
+
+
+def visit_state(store: Store, visit_id: str) -> VisitState:
+    return VisitState.of(*patients.find_visit(store, visit_id), patients.visits_by_audio(store))
+
+
 @router.get("/patients")
 def list_patients(store: Data, _: Busy) -> list[PatientState]:
-    return [PatientState.of(store, patient) for patient in clinic.patients(store)]
+    return patient_states(store)
 
 
 @router.post("/patients", status_code=201)
@@ -103,7 +115,7 @@ def remove_patient(host: Host, store: Data, patient: NamedPatient) -> None:
 
 
 @router.post("/patients/{pseudonym}/visits", status_code=202, openapi_extra=ANY_FORM)
-def add_visit(host: Host, store: Data, patient: NamedPatient, form: Form) -> UploadedVisit:
+def add_visit(host: Host, store: Data, patient: NamedPatient, form: Form) -> VisitState:
     """Store a visit, and measure it in the background.
 
     The form has `day` and the file `audio`. It may have the files `emg` and `sentences`, the passage as
@@ -114,23 +126,23 @@ def add_visit(host: Host, store: Data, patient: NamedPatient, form: Form) -> Upl
         visit = patients.save_visit(store, patient, details)
         visit = patients.set_recording(store, visit, uploads, text, form.take_settings())
         clinic_jobs.measure_visit(host.jobs, store, patient, visit)
-    return _uploaded(store, visit.id, uploads)
+    return visit_state(store, visit.id)
 
 
 @router.get("/visits/{visit_id}")
-def show_visit(found: PatientVisit) -> VisitState:
-    return VisitState.of(*found)
+def show_visit(store: Data, found: PatientVisit) -> VisitState:
+    return visit_state(store, found[1].id)
 
 
 @router.put("/visits/{visit_id}")
 def change_visit(store: Data, found: PatientVisit, given: VisitDetails) -> VisitState:
     """Change a visit's date, stage or entered scores. A score that is left out is cleared."""
     patient, visit = found
-    return VisitState.of(patient, patients.save_visit(store, patient, given, visit))
+    return visit_state(store, patients.save_visit(store, patient, given, visit).id)
 
 
 @router.post("/visits/{visit_id}/measure", status_code=202, openapi_extra=ANY_FORM)
-def measure_again(host: Host, store: Data, found: PatientVisit, form: Form) -> UploadedVisit:
+def measure_again(host: Host, store: Data, found: PatientVisit, form: Form) -> VisitState:
     """Measure a visit again with this `text` and these settings.
 
     It keeps its files, but for those that are sent anew, and those that `drop-emg` and `drop-sentences` drop.
@@ -141,7 +153,7 @@ def measure_again(host: Host, store: Data, found: PatientVisit, form: Form) -> U
     with store.transaction():
         visit = patients.set_recording(store, visit, uploads, text, form.take_settings(), dropped)
         clinic_jobs.measure_visit(host.jobs, store, patient, visit)
-    return _uploaded(store, visit.id, uploads)
+    return visit_state(store, visit.id)
 
 
 @router.get("/visits/{visit_id}/removal")
@@ -224,14 +236,3 @@ def _file(content: bytes | None, name: str) -> Response:
         raise NotFoundError(f"This visit has no file {name[:80]!r}.")
     headers = {**INERT, "Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}"}
     return Response(content, media_type="application/octet-stream", headers=headers)
-
-
-def _uploaded(store: Store, visit_id: str, uploads: dict[str, patients.UploadedFile]) -> UploadedVisit:
-    state = VisitState.of(*patients.find_visit(store, visit_id))
-    same_audio_as = None
-    if "audio" in uploads:
-        _, content = uploads["audio"]
-        if other := patients.other_visit_with(store, content, visit_id):
-            patient, visit = patients.find_visit(store, other)
-            same_audio_as = f"{patient.pseudonym}'s visit of {visit.day}"
-    return UploadedVisit(**vars(state), same_audio_as=same_audio_as)

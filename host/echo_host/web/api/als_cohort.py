@@ -44,6 +44,7 @@ class ImportedVisit:
     day: date
     files: list[str]
     sentences: int
+    same_audio_as: str | None
 
 
 @dataclass(frozen=True)
@@ -88,19 +89,19 @@ def read_import(store: Data, form: Form) -> ImportPreview:
 
     The form may have the passage as `text`, and the settings of `als-cohort`. It replaces an import that waits.
     """
-    from echo_host.study.clinic.importing import plan_import
+    from echo_host.study.clinic.importing import plan_import, repeated_audio
 
     tables, recordings = form.files.pop("tables", []), form.files.pop("recordings", [])
     text = form.texts.pop("text", "")
     plan = plan_import(store, tables, recordings, text, form.take_settings())
     visits = []
-    for planned in plan.visits:
+    for planned, same in zip(plan.visits, repeated_audio(store, plan), strict=True):
         who = (
             planned.patient.pseudonym,
             planned.is_new_patient,
             planned.details.stage or planned.patient.group,
         )
-        visits.append(ImportedVisit(*who, planned.details.day, planned.files, planned.sentences))
+        visits.append(ImportedVisit(*who, planned.details.day, planned.files, planned.sentences, same))
     return ImportPreview(plan.id, visits, plan.left_out)
 
 

@@ -11,9 +11,9 @@ from echo_host.declarations import als
 from echo_host.declarations.common import ENCODING
 from echo_host.store import Store, clinic
 from echo_host.store.clinic import ClinicVisit, Patient, VisitRecording
-from echo_host.study.clinic.patients import STAGE_TITLES
+from echo_host.study.clinic.patients import STAGE_TITLES, text_read
 from echo_host.study.clinic.removal import plan_removal
-from echo_host.web.api.als import PatientState
+from echo_host.web.api.als import PatientState, patient_states, visit_state
 from echo_host.web.api.als_cohort import TEMPLATE_COLUMNS
 from echo_host.web.api.als_forms import VISIT_SETTINGS, Busy, NamedPatient, PatientVisit
 from echo_host.web.context import Data
@@ -21,12 +21,12 @@ from echo_host.web.guard import UPLOAD_BYTES
 from echo_host.web.pages.rendering import Page
 
 router = APIRouter()
-_FORM = {"settings": VISIT_SETTINGS, "stages": STAGE_TITLES, "limit": UPLOAD_BYTES}
+_FORM = {"settings": VISIT_SETTINGS, "stages": STAGE_TITLES, "limit": UPLOAD_BYTES, "text_read": text_read}
 
 
 @router.get("/als")
 def patients(page: Page, store: Data, _: Busy) -> Response:
-    return page("als/patients.html", people=_people(store))
+    return page("als/patients.html", people=patient_states(store))
 
 
 @router.get("/als/patients/{pseudonym}")
@@ -65,6 +65,7 @@ def visit(page: Page, store: Data, found: PatientVisit, busy: Busy) -> Response:
         "als/visit.html",
         patient=patient,
         visit=visit,
+        same_audio_as=visit_state(store, visit.id).same_audio_as,
         measures=_measures(store, visit) if visit.is_measured else None,
         recording=visit.recording,
         uploads=clinic.file_sizes(store, visit.id),
@@ -84,13 +85,15 @@ def remove_visit(page: Page, store: Data, found: PatientVisit) -> Response:
 
 @router.get("/als/cohort")
 def cohort(page: Page, store: Data, busy: Busy) -> Response:
-    from echo_host.study.clinic.importing import waiting_plan
+    from echo_host.study.clinic.importing import repeated_audio, waiting_plan
 
+    plan = waiting_plan(store) if clinic.waiting_import(store) else None
     return page(
         "als/cohort.html",
         **_members(store),
         busy=busy,
-        plan=waiting_plan(store) if clinic.waiting_import(store) else None,
+        plan=plan,
+        repeated=repeated_audio(store, plan) if plan else [],
         columns=TEMPLATE_COLUMNS,
         recording=_last_recording(clinic.visits(store)),
         **_FORM,
@@ -113,19 +116,16 @@ def reference_part(page: Page, store: Data, busy: Busy) -> Response:
     return page("als/references.html", **_references(store), busy=busy)
 
 
-def _people(store: Store) -> list[PatientState]:
-    return [PatientState.of(store, patient) for patient in clinic.patients(store)]
-
-
 def _members(store: Store) -> dict[str, Any]:
     from echo_host.study.clinic.course import summarise_cohort
 
-    return {"people": _people(store), "summary": summarise_cohort(store)}
+    return {"people": patient_states(store), "summary": summarise_cohort(store)}
 
 
 def _course(store: Store, patient: Patient) -> dict[str, Any]:
     visits = clinic.visits(store, patient.id)
     values: dict[str, Any] = {"patient": patient, "visits": visits, "stages": STAGE_TITLES, "course": None}
+    values["same_audio"] = {state.id: state.same_audio_as for state in PatientState.of(store, patient).visits}
     if not any(visit.is_measured for visit in visits):
         return values
     from echo_host.als.clinic import output, tables
