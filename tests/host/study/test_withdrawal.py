@@ -1,7 +1,11 @@
+import os
+import random
+import struct
+
 import numpy as np
 import pytest
 
-from echo_host.store import queries
+from echo_host.store import intake, queries
 from echo_host.store.holdings import own_folder
 from echo_host.store.people import withdrawn_keys
 from echo_host.store.signal import save_chunks
@@ -15,7 +19,8 @@ from echo_shared.chunks import Chunk, encode_chunk
 from echo_shared.gestures import NECK_CHANNELS
 from echo_shared.protocol import commands
 from echo_shared.protocol.records import Gesture, Marker
-from tests.delivery import gesture
+from tests.custody import every_byte
+from tests.delivery import NOON, batch, gesture
 from tests.studies import MONDAY, ZONE, at, minutes, wear
 
 START_S = at("2025-03-03 09:00")
@@ -45,23 +50,44 @@ def live_through(store, name, start_s):
     return [name.encode(), *(encode_chunk(signal)[first : first + 16] for first in (6000, 9000, 12_000))]
 
 
-def on_disk(store):
-    return b"".join(path.read_bytes() for path in store.folder.rglob("*") if path.is_file())
-
-
 @pytest.mark.parametrize("leaver", [0, 1])
 def test_no_byte_of_the_person_stays_and_the_other_holder_loses_nothing(store, leaver):
     names = ["Heron", "Plover"]
     traces = [live_through(store, name, START_S + 3600 * n) for n, name in enumerate(names)]
     stayer, key = wearers(store)[1 - leaver], wearer_key(store, names[leaver])
     before = review(store, stayer, MONDAY)
-    assert all(trace in on_disk(store) for trace in traces[leaver])
+    assert all(trace in every_byte(store.folder) for trace in traces[leaver])
 
     assert withdraw(store, names[leaver]) == 7
-    assert not any(trace in on_disk(store) for trace in traces[leaver])
-    assert all(trace in on_disk(store) for trace in traces[1 - leaver])
+    assert not any(trace in every_byte(store.folder) for trace in traces[leaver])
+    assert all(trace in every_byte(store.folder) for trace in traces[1 - leaver])
     assert (wearers(store), withdrawn_keys(store)) == ([stayer], [key])
     assert review(store, stayer, MONDAY) == before
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("ECHO_WALKS", "5"))))
+def test_no_copy_stays_of_a_record_that_sqlite_has_moved_between_pages(store, seed):
+    """Deleting alone, which zeroes the row where it now is, fails this for some seeds."""
+    draw, onsets = random.Random(seed), {name: [] for name in ("Heron", "Plover", "Curlew", "Dunlin")}
+    devices = {name: f"echo-{number}" for number, name in enumerate(onsets)}
+    with store.transaction():
+        for name, device in devices.items():
+            enrol(store, Wearer(name))
+            assign(store, name, device, 0)
+        for _ in range(200):
+            name = draw.choice(list(onsets))
+            sent = len(onsets[name])
+            onsets[name] += [sent + later + draw.random() for later in range(draw.randint(1, 15))]
+            events = [gesture(onset_s, name) for onset_s in onsets[name][sent:]]
+            intake.accept_batch(store, devices[name], batch(events, after=sent), NOON)
+    for name in list(onsets)[:3]:
+        # An index holds a record's onset as a big-endian double.
+        traces = [name.encode(), *(struct.pack(">d", onset_s) for onset_s in onsets[name])]
+        before = every_byte(store.folder)
+        assert all(trace in before for trace in traces[:20])
+        withdraw(store, name)
+        after = every_byte(store.folder)
+        assert [trace for trace in traces if trace in after] == []
 
 
 def test_a_backlog_that_arrives_afterwards_is_dropped(store, teacher):
