@@ -17,7 +17,7 @@ _MAX_DRIFT = 1e-4
 _STEP_BACK_S = 1.0
 
 
-def note_contact(db: sqlite3.Connection, device: str, sent: Moment, arrived_s: float) -> bool:
+def note_contact(db: sqlite3.Connection, device: str, sent: Moment, arrived_s: float) -> str | None:
     """Learn from the clocks in a message. A message can be late but never early, so the earliest anchor wins.
 
     Args:
@@ -27,7 +27,7 @@ def note_contact(db: sqlite3.Connection, device: str, sent: Moment, arrived_s: f
         arrived_s: The host's clock as the message came.
 
     Returns:
-        Whether runs may have to be moved.
+        The boot whose anchor is new or better, so that its runs have to be moved, or None.
     """
     query = "SELECT last_contact_s, contact_boot, earlier_contact_s FROM devices WHERE id = ?"
     last_s, last_boot, earlier_s = db.execute(query, (device,)).fetchone() or (None, None, None)
@@ -39,7 +39,7 @@ def note_contact(db: sqlite3.Connection, device: str, sent: Moment, arrived_s: f
         (device, arrived_s, sent.boot, earlier_s),
     )
     if sent.boot is None:
-        return False
+        return None
     start_s = arrived_s - sent.boot_s
     query = "SELECT start_s, boot_s, final FROM boots WHERE device = ? AND boot = ?"
     known = db.execute(query, (device, sent.boot)).fetchone()
@@ -48,15 +48,14 @@ def note_contact(db: sqlite3.Connection, device: str, sent: Moment, arrived_s: f
         if last_s is not None and arrived_s < last_s - _STEP_BACK_S:
             # The host's clock has stepped, and from here on would pass for a quicker message.
             db.execute("UPDATE boots SET final = 1 WHERE device = ? AND boot = ?", (device, sent.boot))
-            return False
+            return None
         if final or known_s - start_s < _MIN_GAIN_S + _MAX_DRIFT * abs(sent.boot_s - anchored_at_s):
-            return False
+            return None
     db.execute(
         "INSERT OR REPLACE INTO boots (device, boot, start_s, boot_s) VALUES (?, ?, ?, ?)",
         (device, sent.boot, start_s, sent.boot_s),
     )
-    query = "SELECT 1 FROM runs WHERE device = ? AND boot = ?"
-    return db.execute(query, (device, sent.boot)).fetchone() is not None
+    return sent.boot
 
 
 def take_over(db: sqlite3.Connection, anchors: Iterable[Anchor], hearings: Iterable[Hearing]) -> None:

@@ -44,8 +44,8 @@ def accept_batch(store: Store, device: str, batch: Batch, arrived_s: float) -> A
         The answer, to be sent after the commit.
     """
     with store.transaction() as db:
-        if note_contact(db, device, batch.sent, arrived_s):
-            settling.settle(store, device)
+        if anchored := note_contact(db, device, batch.sent, arrived_s):
+            settling.settle_boot(store, device, anchored)
         run_id, is_new = _open_run(db, device, batch, arrived_s)
         query = "SELECT key, cursor, length_s FROM runs WHERE device = ? AND id = ?"
         key, cursor, known_length_s = db.execute(query, (device, run_id)).fetchone()

@@ -36,6 +36,12 @@ _RUN_TABLES = (
     "runs r LEFT JOIN run_holders h ON h.device = r.device AND h.run = r.id "
     "LEFT JOIN wearers w ON w.key = h.wearer"
 )
+_TOUCHES = "r.start_s + r.length_s >= :start AND r.start_s < :stop"
+# The longest run says how far back in the index to look.
+TOUCHES_ON_DEVICE = (
+    f"{_TOUCHES} AND r.device = :device "
+    "AND r.start_s >= :start - 1 - (SELECT max(length_s) FROM runs WHERE device = :device)"
+)
 
 
 @dataclass(frozen=True)
@@ -222,7 +228,7 @@ def latest_records(
 ) -> list[Stored[Kind]]:
     """The latest `count` of what `records` gives, oldest first, and only with its `label` if given."""
     latest: list[Stored[Kind]] = []
-    touches = "r.start_s + r.length_s >= :start AND r.start_s < :stop"
+    touches = _TOUCHES
     if device is not None:
         # The plus sign keeps SQLite to the index that has the runs in the order wanted.
         touches += " AND +r.device = :device"
@@ -256,13 +262,7 @@ def quarantine_counts(store: Store) -> dict[str, int]:
 def _runs_touching(
     store: Store, device: str | None, start_s: float, stop_s: float, order: str
 ) -> list[StoredRun]:
-    touches = "r.start_s + r.length_s >= :start AND r.start_s < :stop"
-    if device is not None:
-        # The longest run says how far back in the index to look.
-        touches += (
-            " AND r.device = :device"
-            " AND r.start_s >= :start - 1 - (SELECT max(length_s) FROM runs WHERE device = :device)"
-        )
+    touches = _TOUCHES if device is None else TOUCHES_ON_DEVICE
     return list(select_runs(store, touches, {"device": device, "start": start_s, "stop": stop_s}, order))
 
 

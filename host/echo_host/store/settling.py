@@ -4,96 +4,53 @@ It is done anew after anything that bears on it, so the result does not depend o
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import groupby
+from collections.abc import Sequence
 
+from echo_host.store import run_clocks
 from echo_host.store.database import Store
 from echo_host.store.erasure import WHOLE_RUN, erase_part, erased_parts, withdrawn_dates
 from echo_host.store.estimating import SLACK_S, Boot, BootEstimate, HeldSpan, estimate, holders, limits
-from echo_host.store.queries import Apart, StoredRun, Timing
+from echo_host.store.queries import TOUCHES_ON_DEVICE, StoredRun
+from echo_host.store.run_clocks import RunClocks, known_start
 from echo_shared.protocol.erasing import END_OF_RUN_S, Span
 
 # A record of no length can lie at the very end of its run.
 _PAST_THE_END_S = 1e-3
-# An estimate rests on the known boots on either side of it, and on none beyond them.
 _OTHER_BOOTS = (
     "SELECT base FROM runs WHERE device = new.device AND card = new.card "
     "AND clock != 'simulated' AND boot IS NOT new.boot"
 )
-_ESTIMATED_NEIGHBOUR = (
+# A run that only grows leaves those before it as they are.
+_UNANCHORED_NEIGHBOUR = (
     "SELECT 1 FROM runs new CROSS JOIN runs near INDEXED BY runs_in_order WHERE new.key = :key "
-    "AND near.device = new.device AND near.card = new.card AND near.timing = 'estimated' "
-    f"AND near.base >= coalesce(({_OTHER_BOOTS} AND base < new.base ORDER BY base DESC LIMIT 1), new.base) "
-    f"AND near.base <= coalesce(({_OTHER_BOOTS} AND base > new.base ORDER BY base LIMIT 1), new.base)"
+    "AND near.device = new.device AND near.card = new.card AND near.timing IN ('estimated', 'set') "
+    "AND near.base >= iif(:is_new, "
+    f"coalesce(({_OTHER_BOOTS} AND base < new.base ORDER BY base DESC LIMIT 1), 0), new.base) "
+    f"AND near.base <= coalesce(({_OTHER_BOOTS} AND base > new.base ORDER BY base LIMIT 1), 9e999)"
 )
-
-
-@dataclass(slots=True)
-class _SettlingRun:
-    """The columns in the order of `_load`. Those from `start_s` on are worked out."""
-
-    key: int
-    id: str
-    length_s: float
-    card: int
-    clock: str
-    boot: str | None
-    boot_s: float
-    clock_s: float
-    heard_s: float
-    clock_error_s: float
-    uptime_s: float
-    not_before_s: float | None
-    anchor_s: float | None
-    set_s: float | None
-    given: bool
-    start_s: float
-    timing: Timing
-    earliest_s: float | None
-    latest_s: float | None
-    apart: Apart | None
-
-    @property
-    def result(self) -> tuple[object, ...]:
-        return self.start_s, self.timing, self.earliest_s, self.latest_s, self.apart
 
 
 def settle(store: Store, device: str) -> None:
     """Date every run of a device, keep apart those whose wearer is in doubt, and erase what was withdrawn."""
-    with store.transaction() as db:
-        runs, dates = _load(store, device), _dates(store, device)
-        before = [run.result for run in runs]
-        withdrawn = []
-        for run in runs:
-            run.apart = run.earliest_s = run.latest_s = None
-            if run.clock == "simulated":
-                run.start_s, run.timing = (
-                    (run.clock_s, "simulated") if run.set_s is None else (run.set_s, "set")
-                )
-        for boots in _cards(runs):
-            estimates = estimate([_boot(boot) for boot in boots], dates)
-            for boot, found in zip(boots, estimates, strict=True):
-                _place(boot, found)
-                withdrawn += [run for run in boot if _judge_estimate(run, found.trusted, dates)]
-        _flag_overlaps([run for run in runs if run.clock != "simulated"])
-        db.executemany(
-            "UPDATE runs SET start_s = ?1, timing = ?2, earliest_s = ?3, latest_s = ?4, apart = ?5, "
-            "estimated = ?2 IN ('estimated', 'simulated') WHERE key = ?6",
-            [(*run.result, run.key) for run, old in zip(runs, before, strict=True) if run.result != old],
-        )
-        for run in withdrawn:
-            erase_part(store, device, run.id, WHOLE_RUN)
-        spans = [(held.start_s, held.stop_s) for held in dates if held.withdrawn]
-        for run in runs:
-            if not run.given and run.timing != "estimated":
-                _erase_within(store, device, run.id, run.length_s, _in_run(spans, run.start_s))
+    with store.transaction():
+        _settle(store, device, run_clocks.of_device(store, device))
+
+
+def settle_boot(store: Store, device: str, boot: str) -> None:
+    """Do what `settle` would after a boot was anchored, and read only the runs that this can change."""
+    query = (
+        "SELECT card, min(base), max(base) FROM runs INDEXED BY runs_by_boot "
+        "WHERE device = ? AND boot = ? GROUP BY card"
+    )
+    ranges = store.db.execute(query, (device, boot)).fetchall()
+    _settle(store, device, [run for bases in ranges for run in run_clocks.around(store, device, *bases)])
 
 
 def settle_run(store: Store, run: StoredRun, *, is_new: bool) -> None:
-    """Do what `settle` would for a run that is new or has grown, and read the others only if they matter."""
+    """Do what `settle` would for a run that is new or has grown, and read only the runs that this can change."""
     if run.timing == "estimated" or _others_matter(store, run, is_new):
-        settle(store, run.device)
+        card, base = store.db.execute("SELECT card, base FROM runs WHERE key = ?", (run.key,)).fetchone()
+        _settle(store, run.device, run_clocks.around(store, run.device, card, base, base))
     else:
         _erase_within(store, run.device, run.id, run.length_s, spans_to_erase(store, run))
 
@@ -143,7 +100,7 @@ def shifted_starts(store: Store, run: StoredRun, start_s: float) -> dict[str, fl
 
 def possible_starts(store: Store, run: StoredRun) -> Span:
     """The earliest and latest start that the order of runs and the contacts with the host leave a run."""
-    for boots in _cards(_load(store, run.device)):
+    for boots in run_clocks.cards(run_clocks.of_device(store, run.device)):
         for index, boot in enumerate(boots):
             offsets = {member.key: member.boot_s - boot[0].boot_s for member in boot}
             if run.key in offsets:
@@ -154,31 +111,66 @@ def possible_starts(store: Store, run: StoredRun) -> Span:
 
 
 def _others_matter(store: Store, run: StoredRun, is_new: bool) -> bool:
-    questions = ["SELECT 1 FROM run_starts WHERE device = :device"] if is_new else []
+    questions = ["SELECT 1 FROM run_starts WHERE device = :device AND run = :id"] if is_new else []
     if run.timing != "simulated":
-        if is_new:
-            questions.append(_ESTIMATED_NEIGHBOUR)
-        questions.append(
-            "SELECT 1 FROM runs WHERE device = :device AND key != :key AND clock != 'simulated' "
-            "AND start_s >= :start - (SELECT max(length_s) FROM runs WHERE device = :device) "
-            "AND start_s < :stop AND start_s + length_s > :start"
-        )
-    values = {"device": run.device, "key": run.key, "start": run.start_s, "stop": run.stop_s}
+        questions += [
+            _UNANCHORED_NEIGHBOUR,
+            f"SELECT 1 FROM runs r WHERE {TOUCHES_ON_DEVICE} AND key != :key AND clock != 'simulated' "
+            "AND start_s + length_s > :start",
+        ]
+    values = {**vars(run), "start": run.start_s, "stop": run.stop_s, "is_new": is_new}
     return any(store.db.execute(f"{question} LIMIT 1", values).fetchone() for question in questions)
 
 
-def _load(store: Store, device: str) -> list[_SettlingRun]:
-    rows = store.db.execute(
-        "SELECT r.key, r.id, length_s, card, clock, r.boot, r.boot_s, coalesce(clock_s, r.start_s), "
-        "coalesce(heard_s, r.start_s + length_s), clock_error_s, uptime_s, not_before_s, "
-        "b.start_s, s.start_s, h.wearer IS NOT NULL, r.start_s, timing, earliest_s, latest_s, apart "
-        "FROM runs r LEFT JOIN boots b ON b.device = r.device AND b.boot = r.boot "
-        "LEFT JOIN run_starts s ON s.device = r.device AND s.run = r.id "
-        "LEFT JOIN run_holders h ON h.device = r.device AND h.run = r.id "
-        "WHERE r.device = ? ORDER BY card, base, length_s > 0, r.key",
-        (device,),
+def _settle(store: Store, device: str, runs: Sequence[RunClocks]) -> None:
+    """`runs` are in order, and hold all that their estimates rest on. Call it in a transaction."""
+    dates = _dates(store, device)
+    before = {run.key: run.result for run in runs}
+    old_spans = [run.span for run in runs]
+    withdrawn = _date(runs, dates)
+
+    # A run that moves can begin or cease to overlap any other, also of another card.
+    beside = run_clocks.touching(store, device, _covering(runs, old_spans), but=runs)
+    before |= {run.key: run.result for run in beside}
+    judged = [*runs, *beside]
+    for run in judged:
+        run.apart = "undated" if len({held.wearer for held in _possible_holders(run, dates)}) > 1 else None
+    _flag_overlaps([*judged, *run_clocks.touching(store, device, [run.span for run in beside], but=judged)])
+    store.db.executemany(
+        "UPDATE runs SET start_s = ?1, timing = ?2, earliest_s = ?3, latest_s = ?4, apart = ?5, "
+        "estimated = ?2 IN ('estimated', 'simulated') WHERE key = ?6",
+        [(*run.result, run.key) for run in judged if run.result != before[run.key]],
     )
-    return [_SettlingRun(*row) for row in rows]
+
+    for run in withdrawn:
+        erase_part(store, device, run.id, WHOLE_RUN)
+    spans = [(held.start_s, held.stop_s) for held in dates if held.withdrawn]
+    for run in runs:
+        if not run.given and run.timing != "estimated":
+            _erase_within(store, device, run.id, run.length_s, _in_run(spans, run.start_s))
+
+
+def _date(runs: Sequence[RunClocks], dates: Sequence[HeldSpan]) -> list[RunClocks]:
+    """Give each run its start. Returns the estimated ones that are a withdrawn wearer's."""
+    for run in runs:
+        run.earliest_s = run.latest_s = None
+        if run.clock == "simulated":
+            run.start_s, run.timing = (run.clock_s, "simulated") if run.set_s is None else (run.set_s, "set")
+    withdrawn = []
+    for boots in run_clocks.cards(runs):
+        estimates = estimate([_boot(boot) for boot in boots], dates)
+        for boot, found in zip(boots, estimates, strict=True):
+            _place(boot, found)
+            withdrawn += [run for run in boot if _is_withdrawn(run, found.trusted, dates)]
+    return withdrawn
+
+
+def _covering(runs: Sequence[RunClocks], old_spans: Sequence[Span]) -> list[Span]:
+    """Few spans that take in where the runs are and where they were. A wrong clock can put one years away."""
+    if not runs:
+        return []
+    start_s, stop_s = min(run.start_s for run in runs), max(run.span[1] for run in runs)
+    return [(start_s, stop_s), *(span for span in old_spans if span[0] < start_s or span[1] > stop_s)]
 
 
 def _dates(store: Store, device: str) -> list[HeldSpan]:
@@ -193,31 +185,11 @@ def _dates(store: Store, device: str) -> list[HeldSpan]:
     ]
 
 
-def _cards(runs: Sequence[_SettlingRun]) -> Iterator[list[list[_SettlingRun]]]:
-    """For each card its boots in order, and for each boot its runs."""
-    real = [run for run in runs if run.clock != "simulated"]
-    for _, of_card in groupby(real, key=lambda run: run.card):
-        boots = groupby(of_card, key=lambda run: run.boot or run.key)
-        yield [sorted(of_boot, key=lambda run: run.boot_s) for _, of_boot in boots]
-
-
-def _known_start(boot: Sequence[_SettlingRun]) -> tuple[float | None, Timing]:
-    first = boot[0]
-    for run in boot:
-        if run.set_s is not None:
-            return run.set_s - (run.boot_s - first.boot_s), "set"
-    if first.clock == "anchored":
-        return first.clock_s, "anchored"
-    if first.anchor_s is not None:
-        return first.anchor_s + first.boot_s, "anchored"
-    return None, "estimated"
-
-
-def _boot(runs: Sequence[_SettlingRun], *, free: bool = False) -> Boot:
+def _boot(runs: Sequence[RunClocks], *, free: bool = False) -> Boot:
     first, last_heard = runs[0], max(runs, key=lambda run: run.heard_s)
     return Boot(
         length_s=max(run.boot_s + run.length_s for run in runs) - first.boot_s,
-        known_s=None if free else _known_start(runs)[0],
+        known_s=None if free else known_start(runs)[0],
         clock_s=first.clock_s,
         heard_s=last_heard.heard_s,
         clock_error_s=last_heard.clock_error_s,
@@ -226,8 +198,8 @@ def _boot(runs: Sequence[_SettlingRun], *, free: bool = False) -> Boot:
     )
 
 
-def _place(boot: Sequence[_SettlingRun], found: BootEstimate) -> None:
-    timing = _known_start(boot)[1]
+def _place(boot: Sequence[RunClocks], found: BootEstimate) -> None:
+    timing = known_start(boot)[1]
     for run in boot:
         offset_s = run.boot_s - boot[0].boot_s
         run.start_s, run.timing = found.start_s + offset_s, timing
@@ -235,24 +207,26 @@ def _place(boot: Sequence[_SettlingRun], found: BootEstimate) -> None:
             run.earliest_s, run.latest_s = found.earliest_s + offset_s, found.latest_s + offset_s
 
 
-def _judge_estimate(run: _SettlingRun, trusted: bool, dates: Sequence[HeldSpan]) -> bool:
-    """Keep an estimated run apart if it can be more than one person's. Says whether it is a withdrawn one's."""
+def _possible_holders(run: RunClocks, dates: Sequence[HeldSpan]) -> list[HeldSpan]:
+    """Those whose an estimated run can be. There are none for a run whose time or wearer is known."""
     if run.earliest_s is None or run.latest_s is None or run.given:
-        return False
-    as_dated = holders(dates, run.start_s, run.start_s + run.length_s)
-    possible = as_dated + holders(dates, run.earliest_s, run.latest_s)
-    if len({held.wearer for held in possible}) > 1:
-        run.apart = "undated"
-    likely = as_dated if trusted else possible
+        return []
+    return holders(dates, *run.span) + holders(dates, run.earliest_s, run.latest_s)
+
+
+def _is_withdrawn(run: RunClocks, trusted: bool, dates: Sequence[HeldSpan]) -> bool:
+    likely = _possible_holders(run, dates)
+    if likely and trusted:
+        likely = holders(dates, *run.span)
     return bool(likely) and all(held.withdrawn for held in likely)
 
 
-def _flag_overlaps(runs: Sequence[_SettlingRun]) -> None:
+def _flag_overlaps(runs: Sequence[RunClocks]) -> None:
     """One device makes one run at a time. An estimate that finds no room casts no doubt on a known time."""
-    under_way: list[_SettlingRun] = []
+    under_way: list[RunClocks] = []
     for run in sorted(runs, key=lambda run: run.start_s):
         under_way = [other for other in under_way if other.start_s + other.length_s > run.start_s + SLACK_S]
-        if run.length_s <= SLACK_S:
+        if run.length_s <= SLACK_S or run.clock == "simulated":
             continue
         for other in under_way:
             guesses = [one_of_two for one_of_two in (run, other) if one_of_two.timing == "estimated"]

@@ -1,11 +1,13 @@
 """The work of a query, counted in SQLite's own steps, follows what it returns and not what is stored."""
 
+import os
 import random
+from functools import partial
 
 import pytest
 
 from echo_host.store import Store, intake, queries, settling, wear
-from echo_host.study import Wearer, assign, enrol
+from echo_host.study import Wearer, assign, enrol, withdraw
 from echo_host.study.review.days import Day, latest_day
 from echo_shared.protocol.records import Gesture, Minute
 from tests.delivery import NOON, batch, gestures, moment, run
@@ -90,11 +92,28 @@ def test_one_answer_costs_the_same_in_ten_times_the_store(stores, work):
     assert many_steps < 1.2 * few_steps
 
 
-def test_a_new_run_costs_the_same_after_ten_times_the_runs(stores):
+def anchor_again(store, number, start_s):
+    """The first message was held up for 20 s."""
+    start = moment(f"boot{number}", clock_s=start_s)
+    for arrived_s in (start_s + 20, start_s + 20):
+        asking = batch(of=run(f"run{number}", 10 * number, start), sent=start, length_s=5)
+        intake.accept_batch(store, "echo-01", asking, arrived_s)
+        start = moment(start.boot, start.boot_s + 20, start_s + 20)
+    assert queries.find_run(store, "echo-01", f"run{number}").start_s == start_s
+
+
+@pytest.mark.parametrize(
+    "arrive",
+    [deliver, partial(deliver, in_range=False), anchor_again],
+    ids=["in range", "estimated", "with a better anchor"],
+)
+def test_a_new_run_costs_the_same_after_ten_times_the_runs(stores, arrive):
     counted = []
     for store, count in zip(stores, (30, 300), strict=True):
         with store.rehearsal():
-            counted.append(steps(store, lambda store, count=count: [deliver(store, count, NOON + 3600)])[0])
+            settling.set_start(store, "echo-01", "run0", NOON - 3600 * count)
+            settling.settle(store, "echo-01")
+            counted.append(steps(store, lambda store, count=count: [arrive(store, count, NOON + 3600)])[0])
     assert counted[1] < 1.2 * counted[0]
 
 
@@ -103,20 +122,48 @@ def test_the_feed_of_a_study_without_gestures_reads_no_record(store):
     assert steps(store, lambda store: queries.arrivals(store, Gesture)) < (20, 0)
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_runs_that_arrive_in_any_order_are_dated_as_if_all_were_looked_at(store, seed):
-    draw, sent, clock_s, boot = random.Random(seed), [], NOON, moment("boot", 0.0)
-    for number in range(25):
+def messages_of_a_card(draw, name):
+    """Each run is told of once or twice, the first time perhaps shorter, and from its own boot or a later one."""
+    messages, clock_s, boot = [], NOON, moment(f"{name}boot", 0.0)
+    for number in range(20):
         clock_s += draw.uniform(100, 9000)
         if draw.random() < 0.6:
-            boot = moment(f"boot{number}", 0.0, clock_s - 30)
+            boot = moment(f"{name}boot{number}", 0.0, clock_s - 30)
         start = moment(boot.boot, clock_s - boot.clock_s, clock_s + draw.choice([0, 0, -5e4]))
-        sent.append((run(f"run{number}", 10 * number, start), boot, draw.random() < 0.6))
-    draw.shuffle(sent)
+        made, length_s = run(f"{name}run{number}", 10 * number, start), draw.uniform(10, 5000)
+        for known_s in draw.choice([[length_s], [10, length_s]]):
+            now = moment("last", 5.0)
+            if draw.random() < 0.3:
+                now = moment(boot.boot, NOON + 2e5 - boot.clock_s - draw.choice([0, 0, 3000]))
+            messages.append(batch(gestures(0, 10), of=made, sent=now, length_s=known_s))
+        clock_s += length_s
+    return messages
+
+
+def all_that_is_settled(store):
+    return queries.runs(store), store.db.execute("SELECT * FROM erased_parts").fetchall()
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("ECHO_WALKS", "12"))))
+def test_runs_that_arrive_in_any_order_are_dated_as_if_all_were_looked_at(store, seed):
+    draw = random.Random(seed)
+    for number, name in enumerate(["T01", "T02", "T03"]):
+        enrol(store, Wearer(name))
+        assign(store, name, "echo-01", NOON + 5e4 * number)
+    if seed % 3 == 0:
+        withdraw(store, "T02")
+    messages = messages_of_a_card(draw, "")
+    if seed % 2:
+        messages += messages_of_a_card(draw, "copied-")
+    draw.shuffle(messages)
     with store.transaction():
-        for made, boot, in_range in sent:
-            now = moment(boot.boot, clock_s + 60 - boot.clock_s) if in_range else moment("last", 5.0)
-            intake.accept_batch(store, "echo-01", batch(gestures(0, 10), of=made, sent=now), clock_s + 60)
-            dated = queries.runs(store)
+        for message in messages:
+            if draw.random() < 0.05:
+                settling.set_start(
+                    store, "echo-01", draw.choice(messages).run.id, draw.uniform(0, 1e5) + NOON
+                )
+                settling.settle(store, "echo-01")
+            intake.accept_batch(store, "echo-01", message, NOON + 2e5)
+            settled = all_that_is_settled(store)
             settling.settle(store, "echo-01")
-            assert queries.runs(store) == dated
+            assert all_that_is_settled(store) == settled
