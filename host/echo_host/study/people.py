@@ -13,7 +13,6 @@ import msgspec
 from echo_host.store import Store, custody, history, people
 from echo_host.study.feedback import Feedback as Feedback
 from echo_shared.errors import InputError
-from echo_shared.words import natural_key
 
 Span = tuple[float, float]
 _PSEUDONYM = re.compile(r"[0-9A-Za-z][0-9A-Za-z_-]{0,31}")
@@ -139,7 +138,7 @@ def change_wearer(store: Store, pseudonym: str, wearer: Wearer) -> Wearer:
 def wearers(store: Store) -> list[Wearer]:
     """Everyone, with T2 before T10."""
     found = [msgspec.json.decode(text, type=Wearer) for text in people.all_settings(store).values()]
-    return sorted(found, key=lambda wearer: natural_key(wearer.pseudonym.lower()))
+    return sorted(found, key=_natural_order)
 
 
 def find_wearer(store: Store, pseudonym: str) -> Wearer:
@@ -153,6 +152,11 @@ def wearer_key(store: Store, pseudonym: str) -> int:
         known = ", ".join(wearer.pseudonym for wearer in wearers(store))[:300]
         raise NotFoundError(f"Nobody is enrolled as {pseudonym[:60]!r}. Enrolled: {known or 'nobody yet'}.")
     return key
+
+
+def _natural_order(wearer: Wearer) -> str:
+    """Unlike `natural_key`, this has T-01 before T01, which decides their labels in a BIDS export."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(32), wearer.pseudonym.lower())
 
 
 def _save(store: Store, key: int, wearer: Wearer, action: history.Action | None) -> None:
