@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -29,27 +30,26 @@ from echo_shared.recording import Annotation, Recording
 @dataclass
 class _Subject:
     label: str
-    wearer: Wearer | None
     days: list[date] = field(default_factory=list)
     runs: Counter[tuple[date, str, str]] = field(default_factory=Counter)
     scans: dict[str, list[tuple[object, ...]]] = field(default_factory=dict)
 
 
 def write_bids(takes: Iterable[BidsTake], folder: Path) -> None:
-    """Write the dataset into `folder`. Sessions and runs are numbered in the order of `takes`."""
-    subjects: dict[str, _Subject] = {}
-    for take in takes:
-        name = take.wearer.pseudonym if take.wearer else f"unassigned {take.device}"
-        if name not in subjects:
-            subjects[name] = _Subject(_label(name, [known.label for known in subjects.values()]), take.wearer)
-        _write_take(folder, subjects[name], take)
-    for subject in subjects.values():
-        for session, scans in subject.scans.items():
-            path = folder / subject.label / session / f"{subject.label}_{session}_scans.tsv"
-            write_tsv(path, ("filename", "acq_time", *sidecars.SCANS), scans)
-            _write_json(path.with_suffix(".json"), sidecars.SCANS)
-    people = [(subject.label, *_participant(subject.wearer)) for subject in subjects.values()]
-    write_tsv(folder / "participants.tsv", ("participant_id", *sidecars.PARTICIPANTS), sorted(people))
+    """Write the dataset into `folder`. Each wearer's takes come together, and are numbered in their order."""
+    people: dict[str, tuple[object, ...]] = {}
+    for wearer, own in groupby(takes, key=lambda take: take.wearer):
+        subjects: dict[str, _Subject] = {}
+        for take in own:
+            name = wearer.pseudonym if wearer else f"unassigned {take.device}"
+            if name not in subjects:
+                subjects[name] = _Subject(_label(name, people))
+                people[subjects[name].label] = _participant(wearer)
+            _write_take(folder, subjects[name], take)
+        for subject in subjects.values():
+            _write_scans(folder, subject)
+    rows = [(label, *people[label]) for label in sorted(people)]
+    write_tsv(folder / "participants.tsv", ("participant_id", *sidecars.PARTICIPANTS), rows)
     _write_json(folder / "participants.json", sidecars.PARTICIPANTS)
     _write_json(folder / "dataset_description.json", sidecars.DATASET)
     write_atomically(folder / "README", sidecars.README)
@@ -65,7 +65,7 @@ def write_derivatives(
     _write_json(place / "dataset_description.json", sidecars.DERIVATIVES)
 
 
-def _label(name: str, taken: list[str]) -> str:
+def _label(name: str, taken: Collection[str]) -> str:
     """BIDS allows only letters and digits, so `T-01` and `T01` must be kept apart."""
     label = stem = f"sub-{re.sub('[^0-9A-Za-z]', '', name)}"
     copy = 1
@@ -98,6 +98,13 @@ def _write_take(folder: Path, subject: _Subject, take: BidsTake) -> None:
     name = f"{datatype}/{stem}_{'emg.bdf' if take.signal else 'events.tsv'}"
     scan = (name, utc_text(take.start_s), take.device, take.source, cell(take.estimated))
     subject.scans.setdefault(session, []).append(scan)
+
+
+def _write_scans(folder: Path, subject: _Subject) -> None:
+    for session, scans in subject.scans.items():
+        path = folder / subject.label / session / f"{subject.label}_{session}_scans.tsv"
+        write_tsv(path, ("filename", "acq_time", *sidecars.SCANS), scans)
+        _write_json(path.with_suffix(".json"), sidecars.SCANS)
 
 
 def _write_events(path: Path, take: BidsTake) -> None:

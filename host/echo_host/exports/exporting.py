@@ -5,8 +5,7 @@ import math
 import os
 import shutil
 import tempfile
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -14,13 +13,14 @@ from typing import Literal
 from echo_host.exports.bids import write_bids, write_derivatives
 from echo_host.exports.dictionary import TABLES, dictionary_table
 from echo_host.exports.people import write_people
-from echo_host.exports.selection import ExportSelection, Worn, select_people, select_wear
+from echo_host.exports.selection import ExportSelection, chosen_wearers, select_people, select_wear
 from echo_host.exports.takes import BidsTake, prompted_takes, wear_takes
 from echo_host.exports.tidy import write_tidy
+from echo_host.exports.worn import WornList
 from echo_host.reporting.spreadsheet import write_csv
 from echo_host.store import Store, holdings
+from echo_host.store.wear import Wear
 from echo_host.study import Wearer, corrected_labels
-from echo_host.study.review.days import is_estimated
 from echo_shared.errors import InputError, warn
 from echo_shared.notices import progress
 from echo_shared.remedies import by_place
@@ -68,18 +68,21 @@ def export(
     if out.exists() and (not out.is_dir() or any(out.iterdir()) or out.suffix.lower() == ".zip"):
         raise InputError(f"{out} is in use, and an export overwrites nothing. Give a new or empty folder.")
     with Store(data) as store:
-        return _export(store, selection, out, file_format)
+        parts, chosen = select_wear(store, selection), chosen_wearers(store, selection)
+        out.parent.mkdir(parents=True, exist_ok=True)
+        with WornList(parts, chosen, out.parent) as worn:
+            return _export(store, selection, worn, out, file_format)
 
 
-def _export(store: Store, selection: ExportSelection, out: Path, file_format: str) -> Exported:
-    worn = select_wear(store, selection)
+def _export(
+    store: Store, selection: ExportSelection, worn: WornList, out: Path, file_format: str
+) -> Exported:
     people = select_people(store, selection, worn)
     if not worn and not people:
         raise InputError(f"Nothing is stored for that choice. {by_place(_SEE_EVENTS)}".strip())
     job = _job_folder(store, out)
     if job:
-        _mark_job(store, job, people, worn)
-    out.parent.mkdir(parents=True, exist_ok=True)
+        _mark_job(store, job, people, (stretch.part for stretch in worn))
     with tempfile.TemporaryDirectory(prefix=".export-", dir=out.absolute().parent) as scratch:
         draft = Path(scratch, "export")
         draft.mkdir()
@@ -95,9 +98,9 @@ def _export(store: Store, selection: ExportSelection, out: Path, file_format: st
     if job:
         # What arrived meanwhile may be in it too.
         _mark_job(store, job, people, select_wear(store, selection))
-    if any(stretch.wearer is None for stretch in worn):
+    if worn.has(None):
         warn("Some of the data is from a device that was assigned to nobody, and is exported with no wearer.")
-    if any(is_estimated(stretch.part.run) for stretch in worn):
+    if worn.any_estimated:
         warn("Some times are estimates, as a device had no true clock. They are marked under time_estimated.")
     recordings = sum(name.endswith(".bdf") for name in files)
     if file_format == "bids" and not recordings:
@@ -111,10 +114,10 @@ def _job_folder(store: Store, out: Path) -> Path | None:
     return next((folder for folder in out.resolve().parents if folder.parent.parent == jobs), None)
 
 
-def _mark_job(store: Store, job: Path, people: Sequence[Wearer], worn: Sequence[Worn]) -> None:
+def _mark_job(store: Store, job: Path, people: Sequence[Wearer], parts: Iterable[Wear]) -> None:
     """An export that stays on the host says whose data it holds, so that their withdrawal deletes it."""
     names = [wearer.pseudonym for wearer in people]
-    holdings.mark(store, job, wearers=names, wear=[stretch.part for stretch in worn])
+    holdings.mark(store, job, wearers=names, wear=parts)
 
 
 def _file_names(top: Path) -> Iterator[str]:
@@ -125,15 +128,13 @@ def _file_names(top: Path) -> Iterator[str]:
 
 
 def _takes(
-    store: Store, people: Sequence[Wearer], worn: Sequence[Worn], selection: ExportSelection
+    store: Store, people: Sequence[Wearer], worn: WornList, selection: ExportSelection
 ) -> Iterator[BidsTake]:
     """In time order for each wearer, and made one at a time, as each holds its signal."""
     corrections = corrected_labels(store)
-    by_wearer = defaultdict(list)
-    for stretch in worn:
-        by_wearer[stretch.wearer].append(stretch)
     for done, wearer in enumerate((*people, None), 1):
-        own = (take for stretch in by_wearer[wearer] for take in wear_takes(store, stretch, corrections))
+        stretches = worn.of(wearer.pseudonym if wearer else None)
+        own = (take for stretch in stretches for take in wear_takes(store, stretch, corrections))
         prompted = prompted_takes(store, wearer, selection) if wearer else iter(())
         yield from heapq.merge(own, prompted, key=lambda take: take.start_s)
         progress("Writing wearers' files", done, len(people) + 1)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from echo_host.exports.dictionary import TABLES, columns
-from echo_host.exports.selection import Worn
+from echo_host.exports.worn import Worn
 from echo_host.reporting.spreadsheet import csv_writer
 from echo_host.store import Stored
 from echo_shared.protocol.records import Gesture

@@ -1,9 +1,10 @@
 """Whose data an export holds. A record belongs to the person who had its device when it began."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from echo_host.exports.worn import WornList
 from echo_host.store import Store, queries, wear
 from echo_host.store.capture import session_keys
 from echo_host.store.wear import Wear
@@ -31,15 +32,7 @@ class ExportSelection:
         return self.device is None or wearer_at(store, self.device, time_s) == wearer.pseudonym
 
 
-@dataclass(frozen=True)
-class Worn:
-    """A part of a run, with the settings of whoever had the device."""
-
-    part: Wear
-    wearer: Wearer | None
-
-
-def select_wear(store: Store, selection: ExportSelection) -> list[Worn]:
+def select_wear(store: Store, selection: ExportSelection) -> Iterator[Wear]:
     """In time order. Without a chosen wearer, time that is assigned to nobody is there too."""
     if not selection.start_s < selection.stop_s:
         raise InputError("The span ends before it starts.", Remedy("from", "check"), Remedy("to", "check"))
@@ -48,20 +41,17 @@ def select_wear(store: Store, selection: ExportSelection) -> list[Worn]:
         raise InputError(
             f"{selection.device!r} has sent nothing. Those that have: {', '.join(known) or 'none'}."
         )
-    chosen = {wearer.pseudonym: wearer for wearer in _chosen_wearers(store, selection)}
-    parts = wear.parts(
+    return wear.stream_parts(
         store, selection.wearer, device=selection.device, start_s=selection.start_s, stop_s=selection.stop_s
     )
-    return [Worn(part, chosen.get(part.wearer or "")) for part in parts]
 
 
-def select_people(store: Store, selection: ExportSelection, worn: Sequence[Worn]) -> list[Wearer]:
+def select_people(store: Store, selection: ExportSelection, worn: WornList) -> list[Wearer]:
     """The chosen wearers who have wear, a rating or a prompted session in the selection."""
-    with_wear = {stretch.wearer for stretch in worn}
     return [
         wearer
-        for wearer in _chosen_wearers(store, selection)
-        if wearer in with_wear
+        for wearer in chosen_wearers(store, selection)
+        if worn.has(wearer.pseudonym)
         or select_ratings(store, wearer, selection)
         or select_sessions(store, wearer, selection)
     ]
@@ -83,5 +73,6 @@ def select_sessions(store: Store, wearer: Wearer, selection: ExportSelection) ->
     return sorted(chosen, key=lambda session: session.time_s)
 
 
-def _chosen_wearers(store: Store, selection: ExportSelection) -> list[Wearer]:
+def chosen_wearers(store: Store, selection: ExportSelection) -> list[Wearer]:
+    """The one who was asked for, or everybody."""
     return wearers(store) if selection.wearer is None else [find_wearer(store, selection.wearer)]

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from echo_host.exports.rows import Row, record_row
-from echo_host.exports.selection import ExportSelection, Worn, select_sessions
+from echo_host.exports.selection import ExportSelection, select_sessions
+from echo_host.exports.worn import Worn
 from echo_host.store import Store, wear
 from echo_host.store.signal import stored_signal, stored_spans
 from echo_host.study import Wearer

@@ -1,6 +1,6 @@
 """Tidy CSV of what wearables sent: a file for each kind of record, and a row for each observation."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from itertools import zip_longest
 from pathlib import Path
@@ -9,7 +9,7 @@ from msgspec.json import encode
 
 from echo_host.exports.dictionary import VOICE_HISTOGRAMS
 from echo_host.exports.rows import Row, record_row, table_writer, write_table
-from echo_host.exports.selection import Worn
+from echo_host.exports.worn import Worn, WornList
 from echo_host.store import Store, Stored, StoredRun, wear
 from echo_host.store.times import utc_text
 from echo_host.study import corrected_labels
@@ -25,7 +25,7 @@ _PROGRESS_EVERY = 20
 _NO_LOAD = MuscleLoad(histograms=())
 
 
-def write_tidy(store: Store, worn: Sequence[Worn], folder: Path) -> None:
+def write_tidy(store: Store, worn: WornList, folder: Path) -> None:
     """Write every file into `folder`, with its header, even if it has no rows. Rows stream from the store."""
     corrections = corrected_labels(store)
     with ExitStack() as files:

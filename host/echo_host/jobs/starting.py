@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
-from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -17,7 +16,7 @@ from echo_host.jobs.record import Job
 from echo_host.jobs.runner import Jobs
 from echo_host.jobs.spans import start_on_span
 from echo_host.jobs.uploads import Files, save_uploads
-from echo_host.store import Store, holdings, people, wear
+from echo_host.store import Store, holdings, people
 from echo_host.store.holdings import JOBS_FOLDER, own_folder
 from echo_host.study.people import find_wearer, wearer_key
 from echo_shared.errors import InputError
@@ -80,10 +79,10 @@ def start_export(jobs: Jobs, store: Store, file_format: ExportFormat, wearer: st
     title = f"{kind}: {pseudonym or 'whole study'}, {person.today() if person else date.today()}"
     key = wearer_key(store, pseudonym) if pseudonym else None
     with jobs.drafting(key) as folder:
-        mark = partial(_mark_export, store.folder, folder, key)
-        mark()
+        # The export adds the runs that it holds before it writes any.
+        holdings.mark(store, folder, wearers=[pseudonym] if pseudonym else people.pseudonyms(store).values())
         job = Job(folder.name, title, time.time(), source="export", wearer=pseudonym, person=pseudonym)
-        return jobs.submit(folder, replace(job, settings={"format": file_format}), arguments, afterwards=mark)
+        return jobs.submit(folder, replace(job, settings={"format": file_format}), arguments)
 
 
 def start_again(
@@ -181,16 +180,6 @@ def _present_name(jobs: Jobs, store: Store, job: Job) -> str | None:
         if own_folder(store.folder, JOBS_FOLDER, key).name == jobs.folder(job.id).parent.name:
             return pseudonym
     return None
-
-
-def _mark_export(data_folder: Path, folder: Path, key: int | None) -> None:
-    """It is marked before and after its work, since more data may arrive in between."""
-    with Store(data_folder) as store:
-        names = people.pseudonyms(store)
-        if key is None:
-            holdings.mark(store, folder, wearers=names.values(), wear=wear.parts(store))
-        elif key in names:
-            holdings.mark(store, folder, wearers=[names[key]], wear=wear.parts(store, names[key]))
 
 
 def _one_person(sources: Sequence[Job]) -> str | None:

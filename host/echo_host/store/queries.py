@@ -147,7 +147,15 @@ def runs(
     Returns:
         The runs, oldest first. The length of a run in progress lags by up to a minute.
     """
-    return _runs_touching(store, device, start_s, stop_s, "r.start_s, r.key")
+    return list(stream_runs(store, device, start_s, stop_s))
+
+
+def stream_runs(
+    store: Store, device: str | None, start_s: float, stop_s: float, order: str = "r.start_s, r.key"
+) -> Iterator[StoredRun]:
+    """`runs`, one at a time. `order` is SQL, for the store's own modules."""
+    touches = _TOUCHES if device is None else TOUCHES_ON_DEVICE
+    return select_runs(store, touches, {"device": device, "start": start_s, "stop": stop_s}, order)
 
 
 def find_run(store: Store, device: str, run_id: str) -> StoredRun | None:
@@ -212,7 +220,7 @@ def records_as_made(
     store: Store, kind: type[Kind], device: str, start_s: float, stop_s: float, *, label: str | None = None
 ) -> Iterator[Stored[Kind]]:
     """What `records` gives, in the order in which the device made it, and only with its `label` if given."""
-    for run in _runs_touching(store, device, start_s, stop_s, "+r.card, r.base, r.start_s, r.key"):
+    for run in list(stream_runs(store, device, start_s, stop_s, "+r.card, r.base, r.start_s, r.key")):
         yield from _of_run(store, run, kind, (start_s, stop_s), label, "+seq")
 
 
@@ -257,13 +265,6 @@ def find_record(store: Store, kind: type[Kind], key: int) -> Stored[Kind] | None
 def quarantine_counts(store: Store) -> dict[str, int]:
     """How many messages were refused, for each reason."""
     return dict(store.db.execute("SELECT reason, count FROM quarantine_counts ORDER BY reason"))
-
-
-def _runs_touching(
-    store: Store, device: str | None, start_s: float, stop_s: float, order: str
-) -> list[StoredRun]:
-    touches = _TOUCHES if device is None else TOUCHES_ON_DEVICE
-    return list(select_runs(store, touches, {"device": device, "start": start_s, "stop": stop_s}, order))
 
 
 def _of_run(

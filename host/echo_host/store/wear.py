@@ -4,10 +4,13 @@ A run that was given to a wearer is theirs, and one that is kept apart is nobody
 dates of its device. A record belongs to the part that it begins in, but a minute is shared out.
 """
 
+import bisect
+import heapq
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import groupby
 
 import msgspec
 
@@ -87,20 +90,35 @@ def parts(
     Returns:
         The parts, in order of time.
     """
+    return list(stream_parts(store, wearer, device=device, start_s=start_s, stop_s=stop_s))
+
+
+def stream_parts(
+    store: Store,
+    wearer: str | None = None,
+    *,
+    device: str | None = None,
+    start_s: float = -math.inf,
+    stop_s: float = math.inf,
+) -> Iterator[Wear]:
+    """`parts`, one at a time. Take them quickly: until the last, a withdrawal cannot wipe the database's log."""
     if wearer is None:
-        runs = queries.runs(store, device, start_s, stop_s)
+        runs = queries.stream_runs(store, device, start_s, stop_s)
     else:
         runs = _runs_of(store, wearer, device, start_s, stop_s)
     dates = cache(lambda name: assignments(store, device=name))
-    found = []
+    # A part can begin after later runs do, and waits for them.
+    waiting: list[Wear] = []
     for run in runs:
+        while waiting and waiting[0].first_s < run.start_s:
+            yield waiting.pop(0)
         for holder, onsets in _split(store, run, dates(run.device)):
             first_s = max(start_s, run.start_s + onsets[0])
             last_s = min(stop_s, run.start_s + onsets[1])
             chosen = wearer is None or (holder or "").lower() == wearer.lower()
             if chosen and first_s < last_s:
-                found.append(Wear(run, holder, onsets, first_s, last_s))
-    return sorted(found, key=lambda part: (part.first_s, part.run.key))
+                bisect.insort(waiting, Wear(run, holder, onsets, first_s, last_s), key=_in_time)
+    yield from waiting
 
 
 def parts_of_run(store: Store, run: StoredRun) -> list[Wear]:
@@ -119,7 +137,7 @@ def unassigned_parts(store: Store) -> list[Wear]:
             runs |= {run.key: run for run in queries.runs(store, device, *span)}
     found = [part for run in runs.values() for part in parts_of_run(store, run)]
     nobodys = [part for part in found if part.wearer is None and _has_data(store, part)]
-    return sorted(nobodys, key=lambda part: (part.first_s, part.run.key))
+    return sorted(nobodys, key=_in_time)
 
 
 def wearer_of(store: Store, stored: Stored[Kind]) -> str | None:
@@ -225,6 +243,10 @@ def extent(store: Store, wearer: str) -> Span | None:
     return min(first_s for first_s, _ in spans), max(last_s for _, last_s in spans)
 
 
+def _in_time(part: Wear) -> tuple[float, int]:
+    return part.first_s, part.run.key
+
+
 def _has_data(store: Store, part: Wear) -> bool:
     return part.last_s - part.first_s > _ROUNDING_S or count_records(store, part) > 0
 
@@ -236,17 +258,20 @@ def _values(part: Wear, kind: type[Record]) -> dict[str, object]:
     return {"run": part.run.key, "kind": kind.kind(), "first": first_s, "last": last_s}
 
 
-def _runs_of(store: Store, wearer: str, device: str | None, start_s: float, stop_s: float) -> list[StoredRun]:
-    """The runs that can have a part of this wearer's."""
+def _runs_of(
+    store: Store, wearer: str, device: str | None, start_s: float, stop_s: float
+) -> Iterator[StoredRun]:
+    """The runs that can have a part of this wearer's, oldest first."""
     given = queries.select_runs(
         store,
         f"r.key IN (SELECT runs.key {_GIVEN_RUNS} AND start_s + length_s >= :start AND start_s < :stop)",
         {"wearer": wearer, "start": start_s, "stop": stop_s},
     )
-    found = {run.key: run for run in given if device in (None, run.device)}
+    sources: list[Iterator[StoredRun]] = [(run for run in given if device in (None, run.device))]
     for held in assignments(store, wearer, device=device, start_s=start_s, stop_s=stop_s):
-        found |= {run.key: run for run in queries.runs(store, held.device, held.start_s, held.stop_s)}
-    return list(found.values())
+        sources.append(queries.stream_runs(store, held.device, held.start_s, held.stop_s))
+    in_order = heapq.merge(*sources, key=lambda run: (run.start_s, run.key))
+    return (next(copies) for _, copies in groupby(in_order, key=lambda run: run.key))
 
 
 def _split(store: Store, run: StoredRun, dates: Sequence[Assignment]) -> list[tuple[str | None, Span]]:
