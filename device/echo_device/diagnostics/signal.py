@@ -46,7 +46,7 @@ def check_noise(
     Args:
         blocks: Signal of a wearer at rest.
         source: Where it came from.
-        mains_hz: The hum's frequency, or None for both 50 and 60 Hz.
+        mains_hz: The frequency that is set, or None if it is not known.
         quiet_uv: A noise floor above this is warned of, if the signal is in microvolts.
 
     Returns:

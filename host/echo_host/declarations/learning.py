@@ -101,7 +101,11 @@ MONITOR = Analysis(
         Upload("truth", "Labelled spans to score the result against", "--truth", metavar="LABELS"),
         BESIDE,
     ),
-    (*READING, AUDIO_CHANNEL, replace(MAINS, default=None, hint="Without it, the model's, or else 60.")),
+    (
+        *READING,
+        AUDIO_CHANNEL,
+        replace(MAINS, default=None, hint="Without it, the model's, or else that of the hum."),
+    ),
     example=False,
 )
 ANALYSES = (MONITOR, EVALUATE, CLASSIFY)

@@ -7,8 +7,10 @@ from echo_host.formats.reading import RecordingOrPath, as_recording
 from echo_host.learning.classified import Gestures
 from echo_host.learning.montage import Montage
 from echo_host.learning.windowing import blocks_with_gaps, cut_spans
-from echo_shared.errors import InputError, warn
+from echo_host.signals.interference import wrong_mains_in
+from echo_shared.errors import InputError, warn, warn_of
 from echo_shared.model.model import ModelOrPath, as_model
+from echo_shared.monitoring.pipeline import mains_for
 from echo_shared.recognition import Bout, GestureEvent, Labeller, Recogniser
 from echo_shared.recording import Annotation
 
@@ -40,6 +42,7 @@ def classify(
         return Gestures(event for event in found if isinstance(event, GestureEvent))
     recording, gains = Montage.of_model(model).fit(recording)
     settings, labeller = model.header.path.with_mains(mains_hz), Labeller(model, reject=reject)
+    warn_of(wrong_mains_in(recording, settings.filter.mains_hz))
     labelled, silent = {}, 0
     for cut in cut_spans(recording, events, settings, gains):
         span = events[cut.row]
@@ -71,6 +74,7 @@ def recognise(
     """
     model, recording = as_model(model), as_recording(recording)
     recording, gains = Montage.of_model(model).fit(recording)
+    warn_of(wrong_mains_in(recording, mains_for(model, mains_hz)))
     recogniser = Recogniser(model, reject=reject, mains_hz=mains_hz)
     # The recording's clock may differ a little from the model's, which adds up over a day.
     stretch = model.rate_hz / recording.rate_hz

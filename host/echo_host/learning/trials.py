@@ -18,6 +18,7 @@ from echo_host.learning.methods import Method
 from echo_host.learning.montage import Montage
 from echo_host.learning.windowing import Cut, cut_spans, rest_length, window_for
 from echo_host.parallel import SERIAL, Workers
+from echo_host.signals.interference import wrong_mains_in
 from echo_host.signals.survey import samples_of
 from echo_shared.arrays import Floats
 from echo_shared.errors import InputError, warn, warn_of
@@ -89,6 +90,7 @@ class LabelledRecordings:
     def cuts(self, source: _Listed, settings: PathSettings) -> Iterator[tuple[Recording, Annotation, Cut]]:
         """The trials of one recording that have signal."""
         recording, gains, spans = self._open(source)
+        warn_of(wrong_mains_in(recording, settings.filter.mains_hz))
         for cut in cut_spans(recording, spans, settings, gains, by_label=True):
             if len(cut.windows):
                 yield (

@@ -248,7 +248,8 @@ def _signal_notes(channels: Sequence[str], minutes: Sequence[Minute]) -> list[st
         )
         note = f"{bad_s:.0f} of {duration_s:.0f} s have bad signal and were not measured."
         for (channel, fault), _ in faults.most_common(1):
-            note += f" Most often {channel} is {fault}. {REMEDIES[str(fault)]}"
+            state = "humming" if fault == "wrong_mains" else fault
+            note += f" Most often {channel} is {state}. {REMEDIES[str(fault)]}"
         if not faults:
             note += " The signal keeps breaking off, into pieces too short to judge."
         notes.append(note)

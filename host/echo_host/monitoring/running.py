@@ -18,7 +18,7 @@ from echo_shared.arrays import Floats
 from echo_shared.errors import InputError
 from echo_shared.model.model import ModelOrPath, as_model
 from echo_shared.monitoring.feedback import CueGiver
-from echo_shared.monitoring.pipeline import DayPipeline, DaySettings
+from echo_shared.monitoring.pipeline import DayPipeline, DaySettings, mains_for
 from echo_shared.monitoring.voice import VoiceStage
 from echo_shared.notices import progress
 from echo_shared.protocol.fields import MAX_CHANNELS
@@ -29,6 +29,7 @@ from echo_shared.signalpath.filtering import check_rate
 from echo_shared.voice.playback import VoicePlayback, channel_frames
 
 _BRIDGED_HOLE_S = 0.02
+_OTHER_MAINS_HZ = 50.0
 _SAME_LENGTH_S = 2.0
 _PROGRESS_S = 600
 
@@ -50,7 +51,7 @@ def monitor(
             pressed voice and muscle load are missing.
         voice: A neck accelerometer's or contact microphone's signal that starts with the sEMG.
         truth: Labelled spans, or the path of a table of them, to score the result against.
-        mains_hz: 50 or 60; by default the model's, or 60.
+        mains_hz: 50 or 60; by default the model's, or else that of the recording's hum, or 60.
         audio_channel: The sensor's channel in `voice`, by name or by number from 1; by default the louder of two.
 
     Returns:
@@ -70,9 +71,14 @@ def monitor(
     check_rate(recording.rate_hz)
     settings = DaySettings(montage.channels, recording.rate_hz, montage.unit)
     sensor = None if voice is None else _Sensor(voice, audio_channel, recording)
+    notes = wrong_mains_in(recording, mains_for(model, mains_hz))
+    if notes and model is None and mains_hz is None:
+        mains_hz = _OTHER_MAINS_HZ
+        notes = [f"The signal hums at {mains_hz:g} Hz, so that was taken for the mains frequency."]
     pipeline = DayPipeline(settings, CueGiver(), model, mains_hz, sensor.stage if sensor else None)
     records = list(_records(pipeline, recording, gains, sensor))
-    notes = wrong_mains_in(recording, pipeline.mains_hz) + (sensor.notes if sensor else [])
+    if sensor:
+        notes += sensor.notes
     return result_of(recording, montage.channels, model, records, truth, notes)
 
 

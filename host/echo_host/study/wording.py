@@ -35,6 +35,7 @@ _FAULTS = {
     "flat": "no signal",
     "detached": "loose electrode",
     "clipping": "gain too high",
+    "wrong_mains": "wrong mains frequency",
     "mains": "mains hum",
     "noisy": "noisy",
     "waiting": "waiting for signal",

@@ -6,12 +6,14 @@ REMEDIES = {
     "flat": "No signal arrives. Check the lead and its plug, and that the board is seated and powered.",
     "detached": "An electrode is loose. Clean and dry the skin, and press it on again or use a fresh one.",
     "clipping": "The signal exceeds the ADC's range. Turn this channel's gain down.",
+    "wrong_mains": "The hum is at the other mains frequency, so it is not removed and hides the muscles. "
+    "Correct the mains frequency: it is 50 Hz in Europe, and 60 Hz in North America.",
     "mains": "Mains hum is strong. Check the reference electrode, twist the leads and move away from cables.",
     "noisy": "The signal is high at rest. Relax the neck, clean the skin and tape the lead down.",
 }
 FAULTS = tuple(REMEDIES)
 # The notch removes hum and the detector follows the noise floor, so the other two only call for attention.
-BLOCKING_FAULTS = ("flat", "detached", "clipping")
+BLOCKING_FAULTS = ("flat", "detached", "clipping", "wrong_mains")
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,10 @@ import pytest
 import soundfile
 
 from benchmarks import lessons
-from echo_host import Annotation, Gap, Recording, monitor, read, train, write
+from echo_host import Annotation, Gap, Recording, classify, monitor, read, train, write
 from echo_host.hub import Hub
 from echo_host.monitoring.scoring import covered_s, overlap_s, score_against
+from echo_shared.errors import EchoWarning
 from echo_shared.recognition import GestureEvent
 from echo_shared.wearer import simulate_session
 from echo_shared.wearer.session import Step, simulate_steps
@@ -98,7 +99,24 @@ def test_hum_at_the_other_mains_frequency_is_noted(files):
     hum = 200 * np.sin(2 * np.pi * 50 * np.arange(lesson.sample_count) / lesson.rate_hz)
     humming = Recording.from_array(lesson.data() + hum, lesson.rate_hz, unit="uV")
     assert any("hums at 50 Hz" in note for note in monitor(humming).notes)
-    assert not any("hums" in note for note in monitor(humming, mains_hz=50).notes)
+    told = monitor(humming, mains_hz=50)
+    assert not any("hums" in note for note in told.notes)
+    assert monitor(humming).speaking_s == told.speaking_s > 10
+    told_wrongly = monitor(humming, mains_hz=60)
+    assert (told_wrongly.speaking_s, told_wrongly.notes[0].remedies[0].value) == (None, 50)
+
+
+def test_training_and_classifying_warn_of_hum_at_the_other_mains_frequency():
+    session = simulate_session(repetitions=3, rate_hz=1000.0)
+    hum = 200 * np.sin(2 * np.pi * 50 * np.arange(session.sample_count) / session.rate_hz)
+    humming = scenes.with_samples(session, session.data() + hum)
+    with pytest.warns(EchoWarning) as warned:
+        model = train(humming)
+    assert "hums at 50 Hz" in str(warned[0].message)
+    for events in (None, session.events):
+        with pytest.warns(EchoWarning, match="hums at 50 Hz"):
+            classify(model, humming, events=events)
+    assert classify(train(humming, mains_hz=50), humming)
 
 
 def test_a_few_lost_samples_change_nothing(files):

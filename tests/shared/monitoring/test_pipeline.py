@@ -163,6 +163,15 @@ def test_a_flat_channel_costs_its_time_and_makes_no_speech():
     assert of(Minute, found)[0].bad_s == pytest.approx(last.onset_s + 4 - first.onset_s, abs=0.7)
 
 
+def test_hum_that_hides_the_speech_makes_it_missing_and_never_zero():
+    samples = scene().data()
+    humming = samples + 150 * np.sin(2 * np.pi * 50 * np.arange(samples.shape[1]) / RATE)
+    found = run(humming, model())
+    minute = next(record for record in found if isinstance(record, Minute))
+    assert (minute.valid_s, minute.speaking_s, set(minute.faults)) == (0, None, {"wrong_mains"})
+    assert run(humming, model(), sizes=(137, 1900)) == found
+
+
 def test_a_fault_within_the_first_second_is_bad_time_like_any_other():
     samples = scene().data()[:, : 10 * RATE]
     samples[0, 300:2000] = 0

@@ -34,6 +34,26 @@ def test_each_fault_is_named_alike_in_a_file_and_in_a_stream(state):
     assert (whole.remedy is None) == (state not in FAULTS)
 
 
+@pytest.mark.parametrize(("hum_hz", "other_hz"), [(50.1, 60), (59.9, 50)])
+def test_hum_that_the_filter_leaves_is_a_fault_through_speech_too_until_the_mains_is_corrected(
+    hum_hz, other_hz
+):
+    humming = SPEECH + hum(9, hum_hz)
+    assert assess(humming, RATE, unit="uV", mains_hz=other_hz)[0].state == "wrong_mains"
+    assert assess(humming, RATE, unit="uV", mains_hz=round(hum_hz))[0].usable
+    monitor = QualityMonitor(1, RATE, unit="uV", mains_hz=other_hz)
+    usable = [monitor.push(block[None])[0] for block in np.split(humming, 16)]
+    assert usable == [True] + [False] * 15
+    assert monitor.report()[0].state == "wrong_mains"
+    monitor.mains_hz = round(hum_hz)
+    assert monitor.push(humming[None, : RATE // 4])[0]
+
+
+@pytest.mark.parametrize("added", [hum(3), hum(60, 150), hum(60, 100), hum(60, 60) + hum(20)])
+def test_weak_hum_a_motors_tone_and_a_lesser_second_hum_are_not_the_wrong_mains(added):
+    assert assess(SPEECH + added, RATE, unit="uV", mains_hz=60)[0].usable
+
+
 def test_levels_match_what_was_mixed_whatever_the_offset_and_drift():
     (found,) = assess(SPEECH + hum(40, 49.9) + 2e4 + 300 * TIME, RATE, unit="uV")
     assert found.noise_floor == pytest.approx(3, rel=0.06)
