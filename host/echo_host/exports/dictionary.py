@@ -178,7 +178,7 @@ TABLES: dict[str, tuple[str, tuple[Field, ...]]] = {
             _number(
                 "bad_s",
                 "s",
-                "Time with a detached, flat or clipping channel, with unfiltered hum, or in pieces too short to judge",
+                "Time with a detached, flat, clipping or humming channel, or in pieces too short to judge",
             ),
             _number("paused_s", "s", "Time for which the wearer had recording off"),
             _number(
