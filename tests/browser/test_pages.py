@@ -108,6 +108,18 @@ def test_the_first_page_counts_a_device_that_is_off_and_a_paused_wearer(page, ex
     expect(page.locator("#row-A2 .faults")).to_have_text("Recording is paused")
     expect(page.locator("#row-A3 .faults")).to_have_text("Nothing at its last contact")
 
+    with Store(site.hub.folder) as store:
+        enrol(store, Wearer("A4", known.NOON_ZONE, work=WorkingHours(days=tuple(range(7)))))
+        assign(store, "A4", "A4", time.time() - 2 * 86_400)
+        give_model(store, "A4", "own")
+        report(store, "A4", state="lost", model="own", ago_s=7200)
+    for address, place in (("/wearers", "tr:has-text('A4')"), ("/wearers/A4", "#concerns"), ("/", "#row-A4")):
+        page.goto(address)
+        expect(page.locator(place)).to_contain_text(
+            "Off or out of range for 2 h 00 min of today's working hours"
+        )
+        expect(page.locator(place)).to_contain_text("Under an hour of valid time on the last working day")
+
     # The first two are 26 hours apart, so no one date is today for both.
     expect(page.locator("#grid thead")).not_to_contain_text("Today")
     columns = [

@@ -14,11 +14,13 @@ from echo_host.study.health import Health, health_of
 from echo_host.study.models import OwnModel
 from echo_host.study.people import Wearer
 from echo_host.study.review.days import Day
-from echo_host.study.wording import channel_words, fault_words
+from echo_host.study.wording import channel_words, duration_words, fault_words
 
 SILENT_S = 24 * 3600
+SILENT_AT_WORK_S = 1800
 MIN_VALID_S = 3600
 _DAYS_LOOKED_BACK = 7
+_OFF_OR_AWAY = "Ask whether it is on. Out of range it still records, and sends that later."
 
 Kind = Literal[
     "contact", "paused", "battery", "backlog", "channels", "problem", "model", "wear", "placement", "feedback"
@@ -100,13 +102,18 @@ def _of_contact(wearer: Wearer, health: Health) -> Iterator[Concern]:
         if health.state == "recovering":
             yield Concern("problem", "It has no signal", "If this lasts, switch it off and on.", "fit")
         return
-    at_work = any(start_s <= now_s < stop_s for start_s, stop_s in wearer.work_spans(wearer.today()))
+    work, heard_s = wearer.work_spans(wearer.today()), health.last_contact_s or now_s
+    at_work = any(start_s <= now_s < stop_s for start_s, stop_s in work)
+    missed_s = sum(max(0.0, min(stop_s, now_s) - max(start_s, heard_s)) for start_s, stop_s in work)
     if health.last_contact_s is None:
         yield Concern("contact", f"{device} has never made contact", "Switch it on, and check its id.")
     elif now_s - health.last_contact_s > SILENT_S:
-        yield Concern("contact", "No contact for over a day", "Switch it on, and bring it into range.")
+        yield Concern("contact", "No contact for over a day", _OFF_OR_AWAY)
     elif health.state == "stopped" and at_work:
-        yield Concern("contact", "Switched off in working hours", "Ask the wearer to switch it on.")
+        yield Concern("contact", "Off at its last contact, and it is working hours", _OFF_OR_AWAY)
+    elif missed_s >= SILENT_AT_WORK_S:
+        text = f"Off or out of range for {duration_words(missed_s)} of today's working hours"
+        yield Concern("contact", text, _OFF_OR_AWAY)
     if health.backlog:
         yield Concern("backlog", f"{health.backlog:,} records are still on it", "Bring it into range.")
 

@@ -77,6 +77,27 @@ def test_a_device_that_was_never_heard_or_is_off_at_work_counts(store, wearer):
     assert kinds(store, enrol(store, Wearer("T02"))) == []
 
 
+@pytest.mark.parametrize(
+    ("state", "hours", "silent_h", "missed"),
+    [
+        ("recording", (8, 16), 0.4, None),
+        ("recording", (8, 16), 2, "2 h 00 min"),
+        ("lost", (8, 16), 0.75, "45 min"),
+        ("stopped", (8, 11), 20, "3 h 00 min"),
+        ("stopped", (6, 9), 2, None),
+        ("lost", (22, 6), 20, "6 h 00 min"),
+    ],
+)
+def test_silence_in_todays_working_hours_counts(store, wearer, state, hours, silent_h, missed):
+    report(store, "echo-01", state=state, model="own", ago_s=silent_h * HOUR_S)
+    work = WorkingHours(EVERY_DAY, *map(clock, hours))
+    concerns = standing_of(store, replace(wearer, work=work)).concerns
+    expected = [f"Off or out of range for {missed} of today's working hours"] if missed else []
+    assert [concern.text for concern in concerns] == expected
+    assert all("Out of range it still records" in concern.remedy for concern in concerns)
+    assert kinds(store, replace(wearer, work=replace(work, days=()))) == []
+
+
 def test_working_days_without_valid_time_count_until_a_good_one(store):
     wearer = enrol(store, Wearer("T02", NOON_ZONE, work=EVENINGS))
     midnight_s = wearer.day_span(wearer.today())[0]
