@@ -13,12 +13,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Output:
     from echo_host.store import Store
-    from echo_host.store.times import utc_text
     from echo_host.study.custody import attention
     from echo_host.study.custody.log import read_history
 
     with Store(args.data) as store:
         lines = read_history(store, min(args.last or -1, 2**62))[::-1]
         waiting = attention(store)
-    text = [f"{utc_text(line.time_s)}  {line.text}" for line in lines] or ["Nothing has been decided yet."]
+    text = [f"{line.when}  {line.text}" for line in lines] or ["Nothing has been decided yet."]
     return Output({"history": lines, "attention": waiting}, "\n".join([*text, *waiting]))

@@ -2,6 +2,8 @@
 
 import math
 import time
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
 
 import pytest
 
@@ -152,3 +154,14 @@ def test_a_simulated_device_that_was_handed_on_is_not_taken_back(store, worn):
 def test_the_history_says_that_a_new_device_ended_the_time_with_the_old_one(store, worn):
     assign(store, "A", "echo-02", NOON + HOUR)
     assert read_history(store)[0].text.endswith("A's time with echo-01 ended then.")
+
+
+def test_the_history_is_in_the_wearers_time_zone_and_names_it(store):
+    for name, zone in (("Z1", "Asia/Tokyo"), ("Z2", "America/Chicago")):
+        enrol(store, Wearer(name, zone))
+        assign(store, name, f"echo-{name}", datetime(2025, 7, 1, 2, tzinfo=UTC).timestamp())
+    given = [line for line in read_history(store) if line.device in ("echo-Z1", "echo-Z2")]
+    assert [(line.text.partition(" from ")[2], line.when[-3:]) for line in given] == [
+        ("2025-06-30 21:00:00 CDT.", datetime.now(ZoneInfo("America/Chicago")).tzname()),
+        ("2025-07-01 11:00:00 JST.", "JST"),
+    ]

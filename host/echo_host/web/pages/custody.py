@@ -7,7 +7,6 @@ from fastapi import APIRouter, Query, Response
 
 from echo_host import study
 from echo_host.store import erasure, queries, wear
-from echo_host.store.times import utc_time
 from echo_host.study.custody.log import read_history
 from echo_host.study.custody.runs import time_zone_of
 from echo_host.study.custody.unassigned import describe
@@ -34,5 +33,4 @@ def show_custody(page: Page, store: Data, skip: Annotated[int, Query(ge=0, le=MA
         lines=lines[:_LINES_A_PAGE],
         skip=skip,
         older=skip + _LINES_A_PAGE if len(lines) > _LINES_A_PAGE else None,
-        utc=utc_time,
     )
