@@ -235,3 +235,11 @@ def test_the_effect_comes_with_the_two_changes_that_it_is_the_difference_of(stud
     assert effect.change_with - effect.change_without == pytest.approx(-0.11)
     assert effect.change_with == pytest.approx(np.mean([change for _, change in CUED.values()]))
     assert "points in those without" in sections.sections(result)[0].paragraphs[1]
+
+
+def test_baselines_of_unequal_length_are_pointed_out(study):
+    assert sections.cautions(study_result(study, RULE)) == []
+    for name in CONTROLS:
+        save_phases(study, find_wearer(study, name), Phases(feedback_from=date(2025, 3, 4)))
+    (caution,) = sections.cautions(study_result(study, RULE))
+    assert "is 2 with feedback and 1 without" in caution

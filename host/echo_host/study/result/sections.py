@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median
 
 from echo_host.statistics.repeated import PeopleEstimate
 from echo_host.study.phases import PHASES
 from echo_host.study.result.analysis import (
     ANALYSED,
     FATIGUE,
+    MIN_PEOPLE,
     MIN_RATED_DAYS,
     InPhase,
     MeasureResult,
@@ -27,6 +29,7 @@ from echo_shared.words import counted
 
 PRIMARY = "pressed_share"
 _FEW_PEOPLE = 6
+_UNEQUAL_BASELINES = 1.5
 
 
 @dataclass(frozen=True)
@@ -65,11 +68,33 @@ def cautions(result: StudyResult) -> list[str]:
             f"Cues were given outside the feedback schedule to {', '.join(names)}. Such a day counts as one with "
             "feedback. Check their schedule, their group and their phases."
         )
+    found += _unequal_baselines(result)
     if result.unassigned:
         found.append(
             f"{' '.join(result.unassigned)} Such data is left out until it is given to a wearer, under Custody."
         )
     return found
+
+
+def _unequal_baselines(result: StudyResult) -> list[str]:
+    """Those without feedback get an automatic baseline, which need not be as long as the others'."""
+    compared = [
+        person
+        for person in result.people
+        if not person.left_out and person.valid_days["baseline"] and person.valid_days["feedback"]
+    ]
+    with_cues = [person.valid_days["baseline"] for person in compared if person.cued]
+    without = [person.valid_days["baseline"] for person in compared if not person.cued]
+    if not with_cues or len(without) < MIN_PEOPLE:
+        return []
+    lengths = median(with_cues), median(without)
+    if max(lengths) < _UNEQUAL_BASELINES * min(lengths):
+        return []
+    return [
+        f"The baselines differ in length: their median in valid days is {lengths[0]:g} with feedback and "
+        f"{lengths[1]:g} without. A drift over time, such as getting used to the device, can then pass for an "
+        "effect. To compare like with like, set “Feedback phase from” under Groups and phases."
+    ]
 
 
 def sections(result: StudyResult) -> list[Section]:
