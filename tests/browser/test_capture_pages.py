@@ -271,3 +271,28 @@ def test_axe_finds_nothing_serious_once_there_is_recorded_work(page, audit, site
     button(page, "Continue the calibration").click()
     button(page.get_by_role("dialog"), "Continue").wait_for()
     assert audit(page) == {}
+
+
+def test_a_biofeedback_session_is_dated_by_its_readings_and_split_at_a_break(page, expect, site, name):
+    waiting = [10.0]
+
+    def answer(route):
+        second = waiting.pop(0) if waiting[1:] else waiting[0]
+        route.fulfill(json=live_view(second, levels_percent=(90,) * 4, level_percent=90))
+
+    page.route("**/api/wearers/*/live*", answer)
+    page.goto(f"/wearers/{name}/biofeedback")
+    expect(page.locator("#level")).to_have_text("90%")
+    button(page, "Start a session").click()
+    for clock_s, seconds, total in ((0, [11.0, 12.0], "0:02"), (600, [612.0, 613.0], "0:03")):
+        page.clock.set_fixed_time(1e9 + clock_s)
+        waiting[:] = seconds
+        expect(page.locator("#measured")).to_have_text(total)
+    page.clock.set_fixed_time(1e9 + 4200)
+    button(page, "Finish the session").click()
+    told(page, "in 2 parts")
+    kept = site.call("GET", f"/wearers/{name}/biofeedback")
+    assert [(part["measured_s"], round((time.time() - part["time_s"]) / 600)) for part in kept] == [
+        (1, 6),
+        (2, 7),
+    ]

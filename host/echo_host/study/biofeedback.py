@@ -48,9 +48,9 @@ class TherapySession(Totals):
     time_s: float
 
 
-def keep_totals(store: Store, wearer: str, totals: Totals) -> TherapySession:
-    """Store a session that has just ended, and return it."""
-    row = tables.BiofeedbackRow(time_s=time.time(), **asdict(totals))
+def keep_totals(store: Store, wearer: str, totals: Totals, ended_ago_s: float = 0.0) -> TherapySession:
+    """Store a session whose last reading was `ended_ago_s` seconds ago, and return it."""
+    row = tables.BiofeedbackRow(time_s=time.time() - ended_ago_s, **asdict(totals))
     key = tables.add_biofeedback(store, wearer_key(store, wearer), row)
     return TherapySession(key=key, **row._asdict())
 

@@ -1,8 +1,9 @@
 """A wearer's cues, and their sessions at the biofeedback screen."""
 
 from dataclasses import replace
+from typing import Annotated
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query
 
 from echo_host.study import biofeedback
 from echo_host.study.feedback import Feedback
@@ -10,6 +11,7 @@ from echo_host.study.people import change_wearer
 from echo_host.web.context import Data, Key, Person
 
 router = APIRouter(tags=["feedback"])
+_YEAR_S = 365 * 86_400
 
 
 @router.put("/wearers/{pseudonym}/feedback")
@@ -26,10 +28,13 @@ def list_therapy_sessions(store: Data, wearer: Person) -> list[biofeedback.Thera
 
 @router.post("/wearers/{pseudonym}/biofeedback", status_code=201)
 def keep_therapy_session(
-    store: Data, wearer: Person, totals: biofeedback.Totals
+    store: Data,
+    wearer: Person,
+    totals: biofeedback.Totals,
+    ended_ago_s: Annotated[float, Query(ge=0, le=_YEAR_S)] = 0,
 ) -> biofeedback.TherapySession:
-    """Keep the totals of a session that has just ended."""
-    return biofeedback.keep_totals(store, wearer.pseudonym, totals)
+    """Keep the totals of an unbroken session, whose last reading was `ended_ago_s` seconds ago."""
+    return biofeedback.keep_totals(store, wearer.pseudonym, totals, ended_ago_s)
 
 
 @router.delete("/wearers/{pseudonym}/biofeedback/{key}", status_code=204)

@@ -9,12 +9,14 @@ const SHOWN_S = 30;
 const MAX_STEP_S = 1.5;
 // The device's decision on speech is about a second old, and the level is that of the last half second.
 const DECISION_LAG_S = 0.75;
+// The host leaves a session's time out of the day's measures, and knows only its end and its measured time.
+const MAX_BREAK_S = 60;
 const NUMBER_EVERY_S = 0.5;
 const DOING = { rest: "At rest", speech: "Speaking", other: "Moving, not speaking" };
 const WORDS = pageData("screen-words");
 const screen = byId("screen");
 
-/** Each reading is {time, step, level, speaking}. `level` is null where nothing was measured. */
+/** Each reading is {time, step, level, speaking, clock}. `level` is null where nothing was measured. */
 let shown = [];
 let session = null;
 let run = null;
@@ -100,7 +102,8 @@ function take(live) {
   const [time, previous, problem] = [live.next_s, shown.at(-1), obstacle(live)];
   if (previous && time <= previous.time) return;
   const step = previous && time - previous.time <= MAX_STEP_S ? time - previous.time : 0;
-  const reading = { time, step, level: problem ? null : live.level_percent, speaking: live.activity === "speech" };
+  const level = problem ? null : live.level_percent;
+  const reading = { time, step, level, speaking: live.activity === "speech", clock: Date.now() / 1000 };
   shown = [...shown.filter((earlier) => earlier.time > time - SHOWN_S - 1), reading];
   for (const recent of shown) {
     if (recent.time >= time - DECISION_LAG_S) recent.speaking = reading.speaking;
@@ -125,6 +128,23 @@ function blank(reason) {
   draw();
 }
 
+/** Keeps each unbroken part as a session of its own, and gives their number. A part that is kept is dropped. */
+async function keepParts() {
+  let kept = 0;
+  while (session.length) {
+    const next = session.findIndex(({ clock }, index) => index && clock - session[index - 1].clock > MAX_BREAK_S);
+    const part = session.slice(0, next < 0 ? session.length : next);
+    const [totals, ago] = [totalsOf(part), Math.max(0, Date.now() / 1000 - part.at(-1).clock)];
+    if (totals.measured_s) {
+      await call(`POST ${screen.dataset.wearer}/biofeedback?ended_ago_s=${ago}`, totals);
+      kept += 1;
+    }
+    session.splice(0, part.length);
+    if (next < 0) break;
+  }
+  return kept;
+}
+
 let awake = null;
 
 async function startOrFinish() {
@@ -135,13 +155,12 @@ async function startOrFinish() {
     write(byId("session"), "Finish the session");
     return showTotals();
   }
-  const totals = totalsOf(session);
-  if (totals.measured_s) await call(`POST ${screen.dataset.wearer}/biofeedback`, totals);
+  const kept = await keepParts();
   session = null;
   awake?.then((lock) => lock?.release());
   write(byId("session"), "Start a session");
   await refresh();
-  if (totals.measured_s) toast("The session's totals are kept.");
+  if (kept) toast(`The session's totals are kept${kept > 1 ? `, in ${kept} parts, as it had a break` : ""}.`);
   else toast("Nothing was measured, so nothing is kept.", "warn");
 }
 
