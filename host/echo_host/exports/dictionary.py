@@ -146,6 +146,18 @@ _MEASURES = (
 )
 
 # Each file's name, what one of its rows is, and its columns.
+_CHECK = (
+    *_DAY,
+    _time("time", "When the check began, in UTC"),
+    _text("device", "The wearable that recorded it"),
+    _flag("simulated", "True if its signal was simulated or replayed"),
+)
+_VISIT = (
+    _text("patient", "The pseudonym of a patient or control of the ALS clinic"),
+    _date("day", "The visit's date"),
+)
+_WORDS_A_MINUTE = "words a minute"
+
 TABLES: dict[str, tuple[str, tuple[Field, ...]]] = {
     "gestures": ("a classified burst", (*_PLACE, LABEL, *GESTURE_FIELDS)),
     "bouts": (
@@ -349,6 +361,35 @@ TABLES: dict[str, tuple[str, tuple[Field, ...]]] = {
             _text("note", "What was noted with it"),
         ),
     ),
+    "placement_checks": (
+        "a channel in one task of a finished placement check",
+        (
+            *_CHECK,
+            _flag("check_passed", "True if no row of this check failed"),
+            _text("task", "`swallow`, `i` or `u`"),
+            _text("channel", "The channel's name"),
+            _number("rise", "times", "The level that it reached, over its level at rest"),
+            _flag(
+                "passed",
+                "True if it rose enough, with a usable signal; empty if the task expects nothing of it",
+            ),
+            _text("remedy", "What to do, if it failed"),
+        ),
+    ),
+    "morning_checks": (
+        "a finished morning check",
+        (
+            *_CHECK,
+            _text("model", "Id of the model that was checked; empty if none was"),
+            _count(
+                "gestures", "Gestures that the model labelled; empty, as is the rest, if it labelled none"
+            ),
+            _count("right", "Those that it labelled as they were asked for"),
+            _count("needed", "How many had to be right"),
+            _flag("holds", "True if enough were"),
+            _text("mistakes", "Each other one as `asked>labelled`, with spaces between"),
+        ),
+    ),
     "voice_calibrations": (
         "a calibration of the voice sensor, or its removal",
         (
@@ -424,6 +465,46 @@ TABLES: dict[str, tuple[str, tuple[Field, ...]]] = {
     "day_channels": (
         "a channel's muscle load over a wearer's day",
         (*_DAY, _DAY_ESTIMATED, _text("channel", "The channel's name"), *_PERCENTILES),
+    ),
+    "als_patients": (
+        "a patient or control of the ALS clinic who has a visit in the export",
+        (
+            _VISIT[0],
+            _text("group", "`als` or `control`"),
+            _text("sex", "`female` or `male`; empty if it was not stated"),
+            _flag("in_cohort", "True if the clinic's references are fitted to their visits"),
+        ),
+    ),
+    "als_visits": (
+        "a visit to the ALS clinic",
+        (
+            *_VISIT,
+            _text("stage", "`als-b` without bulbar symptoms, or `als+b` with them; empty if not staged"),
+            _number("intelligibility", "%", "As entered"),
+            _count("alsfrs_bulbar", "The ALSFRS-R bulbar score, from 0 to 12, as entered"),
+            _number("entered_speaking_rate_wpm", _WORDS_A_MINUTE, "As timed in another test, and entered"),
+            _count("sentences", "Sentences that were measured; empty if the visit is not measured"),
+            _number(
+                "speaking_rate_wpm", _WORDS_A_MINUTE, "Over the time within sentences; needs a text that fits"
+            ),
+            _number("articulation_rate_wpm", _WORDS_A_MINUTE, "The same without the pauses"),
+            _number("pause_percent", "%", "Pauses' share of the time within sentences"),
+            _number("f0_hz", "Hz", "Mean f0, taken in semitones"),
+            _flag("simulated", "True if its features are simulated"),
+            _text("text", "What was read, as entered"),
+            _text("same_audio_as", "Other visits with the very same audio, which is most likely a mistake"),
+            _text("notes", "The warnings of its measuring, or why that failed"),
+        ),
+    ),
+    "als_features": (
+        "a feature of one sentence of a visit to the ALS clinic",
+        (
+            *_VISIT,
+            _count("sentence", "Its place among the visit's measured sentences, from 1"),
+            _text("feature", "The feature's key, as on the manual's page ALS bulbar assessment"),
+            _text("factor", "The factor of one of the paper's 60 features; empty for a further one"),
+            _number("value", "the feature's own", "Empty if it could not be trusted"),
+        ),
     ),
 }
 

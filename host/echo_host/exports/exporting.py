@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Literal
 
 from echo_host.exports.bids import write_bids, write_derivatives
+from echo_host.exports.clinic import select_visits, write_clinic
 from echo_host.exports.dictionary import TABLES, dictionary_table
 from echo_host.exports.people import write_people
 from echo_host.exports.selection import ExportSelection, chosen_wearers, select_people, select_wear
@@ -78,17 +79,20 @@ def _export(
     store: Store, selection: ExportSelection, worn: WornList, out: Path, file_format: str
 ) -> Exported:
     people = select_people(store, selection, worn)
-    if not worn and not people:
+    visits = select_visits(store, selection) if file_format == "csv" else []
+    if not (worn or people or visits):
         raise InputError(f"Nothing is stored for that choice. {by_place(_SEE_EVENTS)}".strip())
     job = _job_folder(store, out)
     if job:
         _mark_job(store, job, people, (stretch.part for stretch in worn))
+        holdings.mark(store, job, als_visits=[visit.id for visit in visits])
     with tempfile.TemporaryDirectory(prefix=".export-", dir=out.absolute().parent) as scratch:
         draft = Path(scratch, "export")
         draft.mkdir()
         if file_format == "csv":
             write_tidy(store, worn, draft)
             write_people(store, people, selection, draft)
+            write_clinic(store, visits, draft)
             write_csv(draft / "dictionary.csv", *dictionary_table(TABLES))
         else:
             write_bids(_takes(store, people, worn, selection), draft)

@@ -1,4 +1,4 @@
-"""The tables about people: settings and phases, diaries, fittings, models, therapy sessions and day measures."""
+"""The tables about people: settings and phases, diaries, fittings, checks, models, therapy and days."""
 
 import calendar
 from collections.abc import Iterator, Sequence
@@ -7,6 +7,7 @@ from pathlib import Path
 
 from msgspec.structs import asdict
 
+from echo_host.exports.checks import morning_check_rows, placement_rows
 from echo_host.exports.days import day_rows
 from echo_host.exports.models import write_models
 from echo_host.exports.rows import Row, table_writer, write_table
@@ -25,7 +26,17 @@ from echo_shared.notices import progress
 from echo_shared.protocol.voice import LevelCalibration
 
 _DAY_TABLES = ("days", "day_parts", "day_channels")
-PEOPLE_TABLES = ("wearers", "diary", "fittings", "voice_calibrations", "models", "biofeedback", *_DAY_TABLES)
+PEOPLE_TABLES = (
+    "wearers",
+    "diary",
+    "fittings",
+    "placement_checks",
+    "morning_checks",
+    "voice_calibrations",
+    "models",
+    "biofeedback",
+    *_DAY_TABLES,
+)
 
 
 def write_people(store: Store, people: Sequence[Wearer], selection: ExportSelection, folder: Path) -> None:
@@ -35,6 +46,8 @@ def write_people(store: Store, people: Sequence[Wearer], selection: ExportSelect
     tables = {
         "diary": _diary,
         "fittings": _fittings,
+        "placement_checks": placement_rows,
+        "morning_checks": morning_check_rows,
         "voice_calibrations": _voice_calibrations,
         "biofeedback": _biofeedback,
     }

@@ -10,12 +10,15 @@ from echo_host.demo.teachers import simulate_day
 from echo_host.exports import export
 from echo_host.store import Store, capture, holdings
 from echo_host.study import Feedback, Wearer, assign, enrol, withdraw
+from echo_host.study.capture.sessions import start_session
 from echo_host.study.diary import Rating, save_ratings
 from echo_host.study.models import Summary
 from echo_host.study.people import wearer_key
 from echo_host.study.phases import Phases, save_phases
 from echo_shared.errors import EchoWarning
+from echo_shared.gestures import NECK_CHANNELS
 from echo_shared.protocol.voice import LevelCalibration
+from tests.capturing import check_in_the_morning, give_model, place, record
 from tests.host.exports.test_tidy import table
 from tests.studies import MONDAY, ZONE, at, spoken, wear, wear_offline
 
@@ -129,3 +132,20 @@ def test_an_export_has_the_models_and_the_voice_calibrations(study, tmp_path, fi
     monday = {"start_s": at("2025-03-03"), "stop_s": at("2025-03-04")}
     folder = export(study, tmp_path / "monday", file_format=file_format, **monday).path / place
     assert [path.name for path in (folder / "models").iterdir()] == ["T01-used.echo"]
+
+
+def test_an_export_has_the_verdicts_of_finished_checks(study, tmp_path):
+    with Store(study) as store:
+        model = give_model(store, "T01", "own")
+        for passed, right in ((False, 4), (True, 9)):
+            place(store, "T01", passed=passed)
+            check_in_the_morning(store, "T01", model, right=right)
+        record(store, start_session(store, "T01", "check"), 2)
+        record(store, start_session(store, "T01", "check"))
+    out = export(study, tmp_path / "out", file_format="csv").path
+    checks = [(row["model"], row["right"], row["holds"]) for row in table(out / "morning_checks.csv")]
+    assert checks == [("own", "4", "FALSE"), ("own", "9", "TRUE"), ("", "", "")]
+    placements = table(out / "placement_checks.csv")
+    assert [row["check_passed"] for row in placements] == ["FALSE"] * 12 + ["TRUE"] * 12
+    failed = [(row["task"], row["channel"]) for row in placements if row["passed"] == "FALSE"]
+    assert failed == [("u", NECK_CHANNELS[3])]
