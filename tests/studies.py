@@ -8,12 +8,16 @@ from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 import httpx
+import numpy as np
 
 from echo_host.demo.simulated_week import store_run
 from echo_host.hub import Hub
 from echo_host.store import intake, queries
+from echo_host.store.signal import save_chunks
 from echo_host.web import WebApp
+from echo_shared.chunks import Chunk, encode_chunk
 from echo_shared.gestures import GESTURES, NECK_CHANNELS
+from echo_shared.protocol.commands import EncodedChunk
 from echo_shared.protocol.records import Minute
 from tests import delivery
 from tests.support import wait_until
@@ -97,3 +101,14 @@ def serving(folder, exposure=None):
             base_url=address, headers=CHANGE, timeout=300, verify=trust, trust_env=False
         ) as client:
             yield Served(hub, app, client)
+
+
+def fetch_noise(store, run, onset_s, length_s):
+    """Store whole seconds of a run's raw signal, as if they had been fetched."""
+    seconds = (
+        np.random.default_rng(0).normal(0, 200, (length_s, len(run.channels), round(run.rate_hz))).round()
+    )
+    pieces = (Chunk(second, run.rate_hz, run.channels, run.unit, 1.0) for second in seconds)
+    save_chunks(
+        store, run, [EncodedChunk(onset_s + n, 1.0, encode_chunk(piece)) for n, piece in enumerate(pieces)]
+    )

@@ -78,6 +78,7 @@ def test_a_second_visit_is_finished_from_an_empty_study_by_keyboard(page, expect
     press(page, "link", "Add a visit")
     arrive(page, "P01: a new visit")
     expect(page.get_by_label("What was read")).to_have_value(files.PASSAGE)
+    expect(page.get_by_label("Date of the visit")).to_have_attribute("required", "")
     type_in(page, "Date of the visit", "03032025")
     type_in(page, "ALSFRS-R", "11")
     choose(page, "Audio", first / "both.wav")

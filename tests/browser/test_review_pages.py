@@ -9,7 +9,7 @@ import pytest
 from echo_host.store import Store
 from tests.browser.looking import ALL_DRAWN, button, drawn, follow, leave_charts_out, open_tab, rows, told
 from tests.host.web.pages.known import AUTUMN, BUSY, MARKUP, SPRING, gesture
-from tests.studies import ZONE, at, spoken, wear
+from tests.studies import ZONE, at, minutes, spoken, wear
 from tests.support import need_program
 
 pytestmark = pytest.mark.browser
@@ -91,11 +91,27 @@ def test_the_preview_shows_whose_rows_it_takes_on_which_day_and_refuses_what_can
     page.goto("/wearers/T01/diary")
     for content, shown in (
         ("Teacher,Date,Fatigue\nT02,2025-03-03,9\nT01,2025-03-04,1", "T01 Tue 4 Mar 2025 1"),
+        (
+            "Date,Time,Fatigue\n2025-03-03,08:00,2\n,16:00,6",
+            "T01 Mon 3 Mar 2025 08:00 2 T01 Mon 3 Mar 2025 16:00 6",
+        ),
         ("Timestamp,Fatigue score\n2025/03/04 8:05:00 AM GMT-6,6/10", "T01 Tue 4 Mar 2025 08:05 6"),
         ("Timestamp,Vocal fatigue (0–10)\n2025/03/05 8:31:05 PM CST,2", "T01 Wed 5 Mar 2025 20:31 2"),
     ):
         choose_file(page, "diary.csv", content.encode())
         expect(page.locator("#found tbody")).to_have_text(shown, use_inner_text=True)
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for name, day, share in (("Week 1", "2025-03-03", 0.6), ("Week 2", "2025-03-10", 0.35)):
+        sheet = book.create_sheet(name)
+        sheet.append(("Date", "Fatigue"))
+        sheet.append((day, share))
+        sheet["B2"].number_format = "0%"
+    book.save(content)
+    choose_file(page, "weeks.xlsx", content.getvalue())
+    weeks = "T01 Mon 3 Mar 2025 60 T01 Mon 10 Mar 2025 35"
+    expect(page.locator("#found tbody")).to_have_text(weeks, use_inner_text=True)
+    expect(page.locator("#summary")).to_contain_text("0 to 100")
     for content, cause in (
         ("Date,Fatigue\n2062-12-21,6", "2062, which is in the future"),
         ("Date,Fatigue (0-10)\n2025-03-04,66", "not a rating from 0 to 10"),
@@ -207,3 +223,21 @@ def test_every_printed_page_has_the_pseudonym_the_period_and_its_number(page, tm
         assert "T01, Sun 9 Mar to Sat 5 Apr 2025" in sheet
         assert f"Page {number} of {len(sheets)}" in sheet
     assert "Working hours: Mon to Fri, 08:00 to 16:00. Feedback: off." in sheets[0]
+
+
+def test_the_report_has_missing_time_as_missing_the_trends_and_the_start_of_feedback(page, expect, site):
+    feedback = {"mode": "every", "first_day": "2025-03-04"}
+    site.call("POST", "/wearers", {"pseudonym": "U2", "time_zone": ZONE, "feedback": feedback})
+    site.call("POST", "/wearers/U2/assignments", {"device": "echo-12", "start": "2025-03-03T08:00"})
+    site.call("POST", "/wearers/U2/diary", {"day": "2025-03-03", "fatigue": 4})
+    records = [spoken(n, 1)[0] if n % 5 == 0 else minutes(n, 1, bad_s=60.0)[0] for n in range(120)]
+    with Store(site.hub.folder) as store:
+        wear(store, "echo-12", at("2025-03-03 09:00"), records)
+    page.goto("/api/wearers/U2/report?first_day=2025-03-03&days=2")
+    for words in (
+        "Only 24 min of 2 h 00 min",
+        "Patterns are missing time",
+        "Tue 4 Mar",
+        "feedback are shaded",
+    ):
+        expect(page.locator("body")).to_contain_text(words)

@@ -193,6 +193,13 @@ class Week:
         with zipfile.ZipFile(download(page, link(page, "Download all"))) as archive:
             (name,) = (name for name in archive.namelist() if re.search(r"\bdays\.csv$", name))
             days = list(csv.DictReader(io.StringIO(archive.read(name).decode("utf-8-sig"))))
+            ratings, people = (
+                archive.read(name.replace("days", table)).decode() for table in ("diary", "wearers")
+            )
+            dictionary = archive.read(name.replace("days", "dictionary")).decode()
+        assert len(ratings.splitlines()) == 1 + len(LEVELS) * len(DAYS)
+        assert all(words in people for words in ("08:00,16:00", f"{DAYS[BASELINE_DAYS]}", "every"))
+        assert all(f"days.csv,a wearer's day,{column}," in dictionary for column in days[0])
         exported = [(day["group"], day["phase"], 100 * float(day["pressed_share"])) for day in days]
         assert exported == [
             (

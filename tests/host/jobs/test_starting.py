@@ -11,13 +11,10 @@ from echo_host.jobs.catalog import analysis_named
 from echo_host.jobs.record import FieldRemedy
 from echo_host.reporting.folder import ResultFolder
 from echo_host.store import queries
-from echo_host.store.signal import save_chunks
 from echo_host.study import Wearer, assign, enrol, withdraw
-from echo_shared import chunks
 from echo_shared.errors import InputError
-from echo_shared.protocol.commands import EncodedChunk
 from tests.delivery import gesture
-from tests.studies import ZONE, at, wear
+from tests.studies import ZONE, at, fetch_noise, wear
 
 
 @pytest.fixture(autouse=True)
@@ -97,19 +94,13 @@ def test_an_earlier_result_is_the_next_jobs_input(jobs, store, ended, in_process
         )
 
 
-def test_a_span_says_how_much_signal_it_had_and_whose(jobs, store, ended, again, in_process, rng):
+def test_a_span_says_how_much_signal_it_had_and_whose(jobs, store, ended, again, in_process):
     wearer = enrol(store, Wearer("T01", ZONE))
     assign(store, "T01", "echo-01", at("2025-01-01"))
     start_s = at("2025-03-03 09:00")
     wear(store, "echo-01", start_s, [gesture(1.0)])
     (run,) = queries.runs(store)
-    seconds = rng.normal(0, 200, (37, len(run.channels), round(run.rate_hz))).round()
-    pieces = (chunks.Chunk(second, run.rate_hz, run.channels, run.unit, 1.0) for second in seconds)
-    save_chunks(
-        store,
-        run,
-        [EncodedChunk(600.0 + n, 1.0, chunks.encode_chunk(piece)) for n, piece in enumerate(pieces)],
-    )
+    fetch_noise(store, run, 600, 37)
 
     job = ended(spans.start_on_span(jobs, store, None, wearer, "network", (start_s, start_s + 1800), {}))
     heading = "T01, 2025-03-03 09:10:00 to 09:10:37"
