@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from echo_host.als.catalog import MUSCLE_PAIRS, MUSCLES, SPEECH_DURATION, VISIT_KEYS, pair_name
+from echo_host.als.catalog import CONSTRUCTS, MUSCLE_PAIRS, MUSCLES, SPEECH_DURATION, VISIT_KEYS, pair_name
 from echo_host.als.extraction.checkpoints import TakeCheckpoints
 from echo_host.als.extraction.marks import textgrid_name, with_corrections
 from echo_host.als.extraction.pooling import with_pooled_coherence
@@ -86,7 +86,10 @@ def _measure(take: Take, settings: FeatureSettings, workers: Workers) -> TakeRes
     measured = list(workers.map(partial(sentence_features, settings=settings), sentences, "sentences"))
     if mismatch:
         caution = mismatch + _rate_if_right(words, measured)
+        notes.insert(0, caution)
         measured = [replace(found, cautions=(caution, *found.cautions)) for found in measured]
+        if take.sentences == "auto":
+            measured = list(map(_without_pauses, measured))
     rows = tuple(
         _row(opened, number, sentences[number].words, found, settings)
         for number, found in enumerate(measured)
@@ -95,7 +98,7 @@ def _measure(take: Take, settings: FeatureSettings, workers: Workers) -> TakeRes
         notes.append(
             f"No sex was stated, so the pitch range, {opened.pitch_range} Hz, is estimated from the voice."
         )
-    notes += dict.fromkeys(caution for found in measured for caution in found.cautions)
+    notes = list(dict.fromkeys([*notes, *(caution for found in measured for caution in found.cautions)]))
     notes += _faults(rows)
     spectra = {
         pair_name(pair): SpectralSums.total(parts)
@@ -166,6 +169,17 @@ def _rate_if_right(words: int, measured: Sequence[SentenceFeatures]) -> str:
     return (
         f" If you hear that the text is right, the speaking rate is {60 * words / duration_s:.0f} words/min."
     )
+
+
+def _without_pauses(found: SentenceFeatures) -> SentenceFeatures:
+    """Sentences that were cut to fit a wrong text may hold the silence between two."""
+    keys = CONSTRUCTS["Pause_a"].keys
+    reason = "Pauses are not known, as the text by which the sentences were found does not fit."
+    features, missing = (
+        found.features | dict.fromkeys(keys, np.nan),
+        found.missing | dict.fromkeys(keys, reason),
+    )
+    return replace(found, features=features, missing=missing)
 
 
 def _wrong_mains(opened: OpenTake, settings: FeatureSettings) -> list[str]:

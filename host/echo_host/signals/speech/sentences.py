@@ -58,7 +58,7 @@ def find_sentences(
     if len(phrases) < (count or 1):
         raise InputError(
             f"The audio has {len(phrases)} stretches of speech, too few for {counted(count or 1, 'sentence')}. "
-            "Check the recording, or mark the sentences in Praat."
+            f"Check the recording{' and its text' if texts else ''}, or mark the sentences in Praat."
         )
     if texts:
         breaks = _breaks_that_fit(phrases, texts)

@@ -41,14 +41,18 @@ def test_audio_without_speech_has_no_syllables(audio):
 def test_a_text_that_does_not_fit_gives_no_rate_and_says_why(tmp_path):
     passage = simulate_passage(sentences=1)
     soundfile.write(tmp_path / "a.wav", signal.resample_poly(passage.audio, 1, 3), AUDIO_RATE_HZ // 3)
-    (tmp_path / "list.csv").write_text(f"audio,text\na.wav,{'la ' * 19}\na.wav,{'la ' * 5}\n")
+    (tmp_path / "list.csv").write_text(
+        f"audio,text,sentences\na.wav,{'la ' * 19},\na.wav,{'la ' * 5},\na.wav,la la. la la.,auto\n"
+    )
     study = extract_features(read_manifest(tmp_path / "list.csv"))
-    right, wrong = study.sentences
+    right, wrong, *cut = study.sentences
     assert (right.extras["word_count"], right.cautions) == (19, [])
     assert np.isnan(wrong.extras["word_count"])
     assert wrong.setup["pause_scaling"] == "unscaled"
     (rate_wpm,) = re.findall(r"is (\d+) words/min", wrong.cautions[0])
     assert int(rate_wpm) == pytest.approx(60 * 5 / passage.sentences[0].duration_s, rel=0.02)
+    assert [np.isnan(found.features["pct_intrapause"]) for found in (wrong, *cut)] == [False, True, True]
+    assert "does not fit" in cut[0].missing["pct_intrapause"]
     assert any("it has about 5 syllables" in note for note in study.notes)
 
 
