@@ -120,6 +120,10 @@ def test_the_first_page_counts_a_device_that_is_off_and_a_paused_wearer(page, ex
         )
         expect(page.locator(place)).to_contain_text("Under an hour of valid time on the last working day")
 
+    page.goto("/wearers/A4/review")
+    expect(page.locator("#unheard")).to_contain_text("may still arrive")
+    page.go_back()
+
     # The first two are 26 hours apart, so no one date is today for both.
     expect(page.locator("#grid thead")).not_to_contain_text("Today")
     columns = [

@@ -1,4 +1,5 @@
 import re
+import time
 from datetime import date
 
 import numpy as np
@@ -7,7 +8,9 @@ import pytest
 from echo_host.study.phases import Phases, save_phases
 from echo_host.study.review import notes, plots, review, tables, trends
 from echo_host.study.review.days import Day
+from echo_host.study.review.report import wearer_report
 from echo_host.study.review.timeline import timeline
+from tests.capturing import report
 from tests.delivery import gesture
 from tests.studies import MONDAY, at, minutes, spoken, wear
 
@@ -103,3 +106,18 @@ def test_a_period_with_baseline_days_shows_the_days_that_the_change_is_of(store,
     assert (shares["Baseline"], shares["After baseline"]) == (0.5, 0.25)
     assert both.baseline.change["speaking_share"] == -0.25
     assert "After baseline" not in tables.compared_parts(later)
+
+
+@pytest.mark.parametrize(
+    ("state", "heard", "is_said"),
+    [
+        ("lost", "2025-03-05 11:10", True),
+        ("stopped", "2025-03-04 20:00", True),
+        ("stopped", "2025-03-05 11:10", False),
+        ("lost", "2025-03-06 08:00", False),
+    ],
+)
+def test_time_that_may_still_arrive_is_not_passed_off_as_off(store, teacher, worn, state, heard, is_said):
+    report(store, "echo-01", state=state, ago_s=time.time() - at(heard) - 1)
+    printed = wearer_report(store, teacher, MONDAY, 3)[1].html()
+    assert (f"at {heard[-5:]}. Later time is shown as off" in printed) == is_said

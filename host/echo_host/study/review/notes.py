@@ -4,7 +4,10 @@ import calendar
 from collections.abc import Sequence
 
 from echo_host.reporting.cautions import SPEECH_TAKEN_FOR_GESTURES
+from echo_host.store import Store
 from echo_host.study import wording
+from echo_host.study.assignments import assignments
+from echo_host.study.health import health_of
 from echo_host.study.people import Wearer, WorkingHours
 from echo_host.study.review.measures import SpanMeasures
 from echo_host.study.review.periods import Review
@@ -86,6 +89,25 @@ def estimated_times(seen: Review) -> str | None:
     return (
         f"{wording.ESTIMATED_MARK} Times are estimates on {named}: the device had no true clock when it started. "
         "The hours, the split into work and leisure, and the day itself may be wrong."
+    )
+
+
+def unheard_time(store: Store, wearer: Wearer, seen: Review) -> str | None:
+    """Whether time that is shown as off may have been recorded out of range, and so may still arrive."""
+    health, (last_day_s, stop_s) = health_of(store, wearer.pseudonym), wearer.day_span(seen.last_day)
+    if health is None or health.online or health.last_contact_s is None:
+        return None
+    if not health.backlog and health.state == "stopped" and health.last_contact_s >= last_day_s:
+        return None
+    start_s = max(health.last_contact_s, wearer.day_span(seen.first_day)[0])
+    if start_s >= stop_s or not assignments(
+        store, wearer.pseudonym, device=health.device, start_s=start_s, stop_s=stop_s
+    ):
+        return None
+    heard = wearer.local(health.last_contact_s)
+    return (
+        f"{health.device} was last heard on {wording.day_words(heard.date())} at {heard:%H:%M}. Later time is "
+        "shown as off, but what it has recorded out of range may still arrive and change these figures."
     )
 
 

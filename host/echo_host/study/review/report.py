@@ -44,7 +44,11 @@ def wearer_report(store: Store, wearer: Wearer, first_day: date, count: int) -> 
     )
     if not seen.time.valid_s:
         report.caution("There is no valid signal in this period, so no rate can be given.")
-    for caution in (*notes.cautions(seen), notes.estimated_times(seen)):
+    for caution in (
+        *notes.cautions(seen),
+        notes.estimated_times(seen),
+        notes.unheard_time(store, wearer, seen),
+    ):
         if caution:
             report.caution(caution)
     _summary(report, seen, wearer, BaselineDays(store, wearer).phases.group)

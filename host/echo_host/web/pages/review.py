@@ -39,6 +39,7 @@ def review(
     return page(
         "review.html",
         seen=seen,
+        unheard=notes.unheard_time(store, wearer, seen),
         chosen=first_day,
         days=days,
         simulated=seen.simulated,
