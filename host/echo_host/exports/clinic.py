@@ -9,6 +9,7 @@ from echo_host.exports.selection import ExportSelection
 from echo_host.store import Store, clinic
 from echo_host.store.clinic import ClinicVisit
 from echo_host.study.clinic.patients import same_audio_as, text_read, visit_name, visits_by_audio
+from echo_shared.notices import progress
 
 _MEASURED = ("sentences", "simulated", "speaking_rate_wpm", "articulation_rate_wpm", "pause_percent", "f0_hz")
 
@@ -37,7 +38,7 @@ def write_clinic(store: Store, visits: Sequence[ClinicVisit], folder: Path) -> N
         table_writer(folder, "als_visits") as add_visits,
         table_writer(folder, "als_features") as add_features,
     ):
-        for visit in visits:
+        for done, visit in enumerate(visits, 1):
             patient = patients[visit.patient]
             measures, features = (
                 _measured(store, visit) if visit.is_measured else (dict.fromkeys(_MEASURED), [])
@@ -55,6 +56,7 @@ def write_clinic(store: Store, visits: Sequence[ClinicVisit], folder: Path) -> N
             }
             add_visits([{**measures, **vars(visit), **key, **described}])
             add_features({**key, **row} for row in features)
+            progress("Writing the ALS clinic's visits", done, len(visits))
 
 
 def _measured(store: Store, visit: ClinicVisit) -> tuple[Row, list[Row]]:
