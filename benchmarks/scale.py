@@ -2,25 +2,31 @@
 
 python -m benchmarks.scale [PART ...] [--sizes 5x9 50x90 50x90x10] [--keep FOLDER]
 
-The parts are pages, commands and changes, and for the whole study report, events, bids, csv and backup.
-A study of 50x90 takes 4 GB, and `changes` twice as much again.
+The parts are pages, server, commands and changes, and for the whole study report, events, bids, csv, backup and
+restore. A study of 50x90 takes 4 GB, and `changes` and `restore` up to four times as much again.
 """
 
 import argparse
+import re
 import resource
 import shutil
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
 
+import httpx
+
 from benchmarks.harness import Row, cpu_seconds, peak_rss_mb, show
 from benchmarks.large_study import LAST_DAY, Size, large_study
+from echo_host.backups import backup
 from echo_host.store import Store
 from echo_host.study.result.summarising import summarise_days
+from tests.serve_process import serve_process
 from tests.studies import Served, serving
 
 WEEK_AGO = LAST_DAY - timedelta(days=6)
@@ -74,15 +80,52 @@ def children_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
+def run_command(name: str, words: list[str], folder: Path) -> Row:
+    before_s = children_seconds()
+    megabytes = peak_rss_mb([sys.executable, "-m", "echo_host", *words, "--data", folder])
+    return Row(name, megabytes, "MB", f"{children_seconds() - before_s:.1f} s", at_most=300)
+
+
 def run_commands(commands: dict[str, str], folder: Path) -> Iterator[Row]:
     for name, command in commands.items():
         with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
             words = [word.replace("OUT", f"{scratch}/out") for word in command.split()]
-            before_s = children_seconds()
-            megabytes = peak_rss_mb([sys.executable, "-m", "echo_host", *words, "--data", folder])
+            row = run_command(name, words, folder)
             written = sum(path.stat().st_size for path in Path(scratch).rglob("*") if path.is_file())
-        beside = f"{children_seconds() - before_s:.1f} s, {written / 1e6:.1f} MB written"
-        yield Row(name, megabytes, "MB", beside, at_most=300)
+        yield replace(row, beside=f"{row.beside}, {written / 1e6:.1f} MB written")
+
+
+def run_restores(folder: Path) -> Iterator[Row]:
+    with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
+        archive = Path(scratch, "backup.zip")
+        backup(folder, archive)
+        words = ["restore", str(archive), "--history", str(folder)]
+        for name in ("restore into a new folder", "restore over the study"):
+            yield run_command(name, words, Path(scratch, "restored"))
+
+
+def watch_server(folder: Path) -> Iterator[Row]:
+    """The peak memory so far, which Linux keeps, and the CPU time of each step."""
+    steps = {
+        "started": [],
+        "every page but the result": list(PAGES.values()),
+        "the Result page": ["/result"],
+        "the Result page again": ["/result"],
+        "the whole study's days.csv": ["/api/days.csv"],
+    }
+    with (
+        serve_process(folder, "--mqtt-port=0") as running,
+        httpx.Client(base_url=running.url, timeout=900, trust_env=False) as client,
+    ):
+        before_s = 0.0
+        for name, paths in steps.items():
+            for path in paths:
+                client.get(path).raise_for_status()
+            used_s = sum(running.process.cpu_times()[:2])
+            status = Path(f"/proc/{running.process.pid}/status").read_text()
+            (peak_kib,) = re.findall(r"VmHWM:\s*(\d+)", status)
+            yield Row(name, int(peak_kib) * 1024 / 1e6, "MB", f"{used_s - before_s:.1f} s")
+            before_s = used_s
 
 
 def fetch(served: Served, path: str) -> None:
@@ -118,11 +161,13 @@ def make_changes(folder: Path) -> Iterator[Row]:
 
 PARTS: dict[str, tuple[str, Callable[[Path], Iterator[Row]]]] = {
     "pages": ("Pages (CPU time of server and client)", fetch_pages),
+    "server": ("The server (peak memory and CPU time)", watch_server),
     "commands": ("Commands (peak memory and CPU time)", partial(run_commands, COMMANDS)),
     **{
         name: ("The whole study (peak memory and CPU time)", partial(run_commands, {name: command}))
         for name, command in WHOLE_STUDY.items()
     },
+    "restore": ("The whole study (peak memory and CPU time)", run_restores),
     "changes": ("Changes (CPU time of server and client)", make_changes),
 }
 

@@ -6,9 +6,8 @@ import shutil
 import signal
 import socket
 import ssl
-import subprocess
 import sys
-from contextlib import closing, contextmanager
+from contextlib import closing
 from types import SimpleNamespace
 
 import httpx
@@ -26,6 +25,7 @@ from echo_shared.link.access import load_bundle
 from echo_shared.link.connection import Connection
 from echo_shared.protocol.codec import encode
 from tests.delivery import batch, gestures
+from tests.serve_process import serve_process
 from tests.support import free_port, need_program, wait_until
 
 OTHER_LOOPBACK = "127.0.0.2"
@@ -46,23 +46,6 @@ def problem(access):
     with closing(Connection(access, "any", [f"echo/{access.username}/ack"])) as connection:
         connection.settle(60)
         return connection.problem
-
-
-@contextmanager
-def serving(data, *flags):
-    """`echo-host serve` as a process, with the web app's address and all that it printed until then."""
-    command = [sys.executable, "-m", "echo_host", "serve", "--data", data, "--http-port=0", *map(str, flags)]
-    with psutil.Popen(command, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True) as process:
-        try:
-            log = ""
-            while not (opened := re.search(r"Open (\S+)", log)):
-                line = process.stderr.readline()
-                assert line, log
-                log += line
-            yield SimpleNamespace(process=process, url=opened[1], log=log)
-        finally:
-            if process.poll() is None:
-                process.terminate()
 
 
 @pytest.mark.mosquitto
@@ -97,7 +80,7 @@ def test_a_broker_that_does_not_follow_a_revocation_is_a_failure(data, host, mon
 @pytest.mark.mosquitto
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends a process with its parent")
 def test_no_mosquitto_outlives_a_killed_host_and_wrapper(data):
-    with serving(data, "--mosquitto", "--mqtt-port", port := free_port()) as running:
+    with serve_process(data, "--mosquitto", "--mqtt-port", port := free_port()) as running:
         [broker] = [
             child for child in running.process.children(recursive=True) if child.name() == "mosquitto"
         ]
@@ -179,7 +162,7 @@ def test_oversized_messages_are_cut_before_they_queue_and_the_queue_is_bounded(t
 def test_sixty_messages_of_15_mb_do_not_grow_the_host(data):
     access = register(data, "flood", f"mqtts://127.0.0.1:{free_port()}")
     with (
-        serving(data, "--mosquitto", "--mqtt-port", access.endpoint()[1]) as running,
+        serve_process(data, "--mosquitto", "--mqtt-port", access.endpoint()[1]) as running,
         closing(Connection(access, "flood", ["echo/flood/ack"])) as device,
     ):
         device.settle(60)
@@ -200,7 +183,7 @@ def test_sixty_messages_of_15_mb_do_not_grow_the_host(data):
 @pytest.mark.slow
 def test_the_login_is_remembered_until_it_is_switched_off(tmp_path, host):
     def start(*flags):
-        with serving(tmp_path, "--mqtt-port=0", *flags) as running:
+        with serve_process(tmp_path, "--mqtt-port=0", *flags) as running:
             trust = ssl.create_default_context(cafile=tmp_path / "access/authority.pem")
             return httpx.get(
                 f"{running.url}/api/wearers", verify=trust, trust_env=False
