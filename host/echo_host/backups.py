@@ -14,6 +14,7 @@ from echo_host.store import (
     queries,
     replay,
     salvage,
+    scrubbing,
     settling,
 )
 from echo_host.store.database import FILE_NAME, SERVE_LOCK, Store
@@ -41,7 +42,7 @@ def backup(folder: Path, archive: Path) -> list[str]:
         custody.catch_up(store)
         with archives.copying(folder):
             archives.delete_drafts(archive)
-            erasure.scrub(store)
+            scrubbing.scrub(store)
             names = archives.pack(store, archive, time.time())
         # Somebody may have withdrawn meanwhile.
         custody.finish_erasing(store)
@@ -88,7 +89,9 @@ def restore(archive: Path, folder: Path, *, history_from: Path | None = None) ->
                 restored.renew_epoch()
                 if same_study and _has_missed_an_erasure(folder, restored):
                     custody.plan_erasing_copies(restored)
-            erasure.scrub(restored)
+            scrubbing.scrub(restored)
+            # A host that is running keeps the pages that are replaced, and a log as large as the database.
+            scrubbing.plan_emptying_log(restored)
             replaced = _keep_present(folder)
             if not same_study:
                 custody.move_history_to_replaced(folder)
@@ -128,15 +131,17 @@ def _bring_up_to_date(restored: Store, folder: Path) -> bool:
         for device in queries.device_ids(restored):
             settling.settle(restored, device)
         replay.merge(restored, entries, history.filed_enrolments(folder) | saved.enrolments)
-        for device, run, first_s, last_s in saved.erased_parts:
-            erasure.erase_part(restored, device, run, (first_s, last_s))
+        erasure.erase_parts(restored, saved.erased_parts)
     return True
 
 
 def _has_missed_an_erasure(folder: Path, restored: Store) -> bool:
     """Whether what is about to be replaced still holds data that was deleted elsewhere."""
-    known = {entry.id for entry in history.filed_entries(folder)}
-    return bool(known) and any(
+    saved = salvage.salvage(folder / FILE_NAME, time.time())
+    known = {entry.id for entry in (*history.filed_entries(folder), *saved.entries)}
+    # An ALS clinic has no history until its first removal. A damaged folder may have lost its own.
+    can_tell = bool(known) or saved.has_read_history
+    return can_tell and any(
         entry.erases and entry.id not in known for entry in history.stored_entries(restored)
     )
 
@@ -148,7 +153,7 @@ def _keep_present(folder: Path) -> Path | None:
     kept = folder / archives.REPLACED_FOLDER / utc_text(time.time()).replace(":", "").replace(".", "")
     with suppress(StoreError), Store(folder) as present:
         if present.is_sound():
-            erasure.scrub(present)
+            scrubbing.scrub(present)
             archives.pack(present, kept.with_suffix(".zip"), time.time())
             return kept.with_suffix(".zip")
     lock = FolderLock(folder / SERVE_LOCK)

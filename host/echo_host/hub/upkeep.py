@@ -6,7 +6,7 @@ import threading
 from pathlib import Path
 from typing import Self
 
-from echo_host.store import Store, archives, custody
+from echo_host.store import Store, archives, custody, scrubbing
 from echo_shared.errors import StoreError
 from echo_shared.remedies import worded_for
 
@@ -53,6 +53,10 @@ class Upkeep:
                 with worded_for({}), Store(self._folder) as store:
                     if custody.erasure_unfinished(store):
                         custody.finish_change(store)
+                        if scrubbing.awaits_readers(store):
+                            raise StoreError(
+                                f"Another program is reading {store.path}. Let it end, or close it."
+                            )
                 self._failure = None
             except (StoreError, OSError) as error:
                 self._failure = f"Deleted data is not yet wiped from the disk. {str(error).removesuffix('.')}"

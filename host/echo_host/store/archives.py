@@ -38,7 +38,7 @@ _LEFT_OUT = {
 }
 _WAIT_S = 120.0
 _SCRATCH_PREFIX = ".copy-"
-_RELEASE_1_SCRATCH = re.compile(r"\.[a-z0-9_]{8}")
+_PLAIN_SCRATCH = re.compile(r"\.[a-z0-9_]{8}")
 _DRAFT = re.compile(r"\.[0-9a-f]{8}\..+")
 
 
@@ -63,7 +63,11 @@ def copying(folder: Path, wait_s: float = _WAIT_S) -> Iterator[None]:
 
 
 def delete_unfinished(folder: Path) -> None:
-    """Delete what a backup or restore that was killed left behind, unless one is under way."""
+    """As a host starts: delete what was left when a diary's import, a backup or a restore was killed."""
+    for upload in folder.glob(".*/diary"):
+        if _PLAIN_SCRATCH.fullmatch(upload.parent.name):
+            delete(upload.parent)
+    # Another process may be making a backup.
     with suppress(BusyError), copying(folder, wait_s=0):
         return
 
@@ -164,7 +168,7 @@ def delete(path: Path) -> None:
 def _unfinished(folder: Path) -> list[Path]:
     found = []
     for path in folder.glob(".*/"):
-        of_release_1 = _RELEASE_1_SCRATCH.fullmatch(path.name) and any(path.glob(f"{FILE_NAME}*"))
+        of_release_1 = _PLAIN_SCRATCH.fullmatch(path.name) and any(path.glob(f"{FILE_NAME}*"))
         if of_release_1 or path.name.startswith(_SCRATCH_PREFIX):
             found.append(path)
     for path in (*folder.glob(".*"), *folder.glob("[!.]*/.*")):

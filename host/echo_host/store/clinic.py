@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field
 from datetime import date
 
 from echo_host.store.database import Store
-from echo_host.store.erasure import plan_scrub
+from echo_host.store.scrubbing import plan_scrub
 
 
 def new_id() -> str:

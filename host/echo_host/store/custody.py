@@ -2,12 +2,12 @@
 
 import threading
 import time
-from collections.abc import Iterable
-from contextlib import nullcontext, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
-from echo_host.store import archives, erasure, history, holdings, people, replay
+from echo_host.store import archives, erasure, history, holdings, people, replay, scrubbing
 from echo_host.store.database import Store
 from echo_host.store.history import Action, Entry
 from echo_shared.errors import InputError, StoreError
@@ -30,9 +30,8 @@ def record(store: Store, entry: Entry) -> None:
     with store.transaction():
         if entry.devices or entry.withdrawn:
             holdings.mark_unmarked(store)
-        replay.apply(store, [entry])
-        if erasure.scrub_due(store):
-            plan_erasing_copies(store)
+        with erasing_copies_too(store):
+            replay.apply(store, [entry])
         store.after_commit(finish_change)
 
 
@@ -76,9 +75,18 @@ def plan_erasing_copies(store: Store) -> None:
     store.plan(_COPIES_DUE)
 
 
+@contextmanager
+def erasing_copies_too(store: Store) -> Iterator[None]:
+    """`plan_erasing_copies` if anything is erased within. Use it in a transaction."""
+    planned = scrubbing.planned_scrub(store)
+    yield
+    if scrubbing.planned_scrub(store) != planned:
+        plan_erasing_copies(store)
+
+
 def erasure_unfinished(store: Store) -> bool:
     """Whether `finish_erasing` has anything to do."""
-    return erasure.scrub_due(store) or store.setting(_COPIES_DUE) is not None
+    return scrubbing.scrub_due(store) or store.setting(_COPIES_DUE) is not None
 
 
 def finish_erasing(store: Store) -> None:
@@ -92,13 +100,19 @@ def finish_erasing(store: Store) -> None:
     with _FINISHING:
         holdings.delete_withdrawn(store)
         with suppress(archives.BusyError), archives.copying(store.folder, wait_s=0):
-            erasure.scrub(store)
+            scrubbing.scrub(store)
             if store.setting(_COPIES_DUE):
                 with store.doing(_COPIES_DUE):
-                    for folder in archives.damaged_copies(store.folder):
-                        archives.delete(folder)
-                    for archive in archives.backups_within(store.folder):
-                        _update_backup(store, archive)
+                    _erase_from_copies(store)
+
+
+def _erase_from_copies(store: Store) -> None:
+    for folder in (store.folder / archives.REPLACED_FOLDER).glob(f"{history.FOLDER}-*"):
+        history.delete_enrolments(folder, people.withdrawn_keys(store))
+    for folder in archives.damaged_copies(store.folder):
+        archives.delete(folder)
+    for archive in archives.backups_within(store.folder):
+        _update_backup(store, archive)
 
 
 def _update_backup(store: Store, archive: Path) -> None:
@@ -114,6 +128,8 @@ def _update_backup(store: Store, archive: Path) -> None:
             ) from None
         with Store(folder, as_of_s=made_s) as copy:
             if is_same_study(copy, entries):
-                replay.merge(copy, entries, history.filed_enrolments(store.folder))
-                erasure.scrub(copy)
+                with copy.transaction():
+                    replay.merge(copy, entries, history.filed_enrolments(store.folder))
+                    erasure.erase_parts(copy, erasure.all_erased_parts(store))
+                scrubbing.scrub(copy)
                 archives.pack(copy, archive, made_s)

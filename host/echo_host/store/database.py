@@ -144,6 +144,16 @@ class Store:
             finally:
                 self.rehearsing = False
 
+    @contextmanager
+    def waiting_at_most(self, wait_s: float) -> Iterator[None]:
+        """Give up sooner than usual where another connection is in the way."""
+        (usual_ms,) = self.db.execute("PRAGMA busy_timeout").fetchone()
+        self.db.execute(f"PRAGMA busy_timeout = {min(usual_ms, round(1000 * wait_s))}")
+        try:
+            yield
+        finally:
+            self.db.execute(f"PRAGMA busy_timeout = {usual_ms}")
+
     def is_sound(self) -> bool:
         """Whether SQLite finds no damage. It reads the whole file."""
         with suppress(sqlite3.DatabaseError):

@@ -3,9 +3,9 @@
 import math
 import sqlite3
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 
 from echo_host.store.database import Store
+from echo_host.store.scrubbing import plan_scrub
 from echo_host.store.summaries import delete_summaries
 from echo_shared.protocol.codec import decode_record, encode
 from echo_shared.protocol.commands import EncodedChunk
@@ -16,17 +16,16 @@ MAX_MINUTE_S = 120.0
 MAX_CHUNK_S = 60.0
 WHOLE_RUN = (0.0, END_OF_RUN_S)
 
-_SCRUB_DUE = "scrub_due"
-
-
-class _LogInUseError(Exception):
-    """A reader still needs the pages as they were."""
-
 
 def erased_parts(store: Store, device: str, run_id: str) -> list[Span]:
     """The spans of a run, in its own time, that were erased."""
     query = "SELECT first_s, last_s FROM erased_parts WHERE device = ? AND run = ? ORDER BY first_s"
     return store.db.execute(query, (device, run_id)).fetchall()
+
+
+def all_erased_parts(store: Store) -> list[tuple[str, str, float, float]]:
+    """Everything that was erased: a device, a run's id, and the first and last second of that run."""
+    return store.db.execute("SELECT device, run, first_s, last_s FROM erased_parts").fetchall()
 
 
 def erased_runs(store: Store) -> set[tuple[str, str]]:
@@ -54,6 +53,12 @@ def erase_part(store: Store, device: str, run_id: str, span: Span) -> None:
         if db.total_changes != changes:
             delete_summaries(db, row[0])
             order_erasure(store, device)
+
+
+def erase_parts(store: Store, parts: Iterable[tuple[str, str, float, float]]) -> None:
+    """`erase_part` for each device, run's id, first second and last second."""
+    for device, run_id, first_s, last_s in parts:
+        erase_part(store, device, run_id, (first_s, last_s))
 
 
 def order_erasure(store: Store, device: str, models: Iterable[str] = ()) -> None:
@@ -118,31 +123,6 @@ def insert_shares(db: sqlite3.Connection, run: int, seq: int, shares: Sequence[R
             (run, seq, share.kind(), share.onset_s, share.duration_s, encode(share).decode()),
         )
         (seq,) = db.execute("SELECT min(0, min(seq)) - 1 FROM records WHERE run = ?", (run,)).fetchone()
-
-
-def plan_scrub(store: Store) -> None:
-    """Have the next `scrub` do its work."""
-    store.plan(_SCRUB_DUE)
-
-
-def scrub_due(store: Store) -> bool:
-    """Whether anything was erased since the last `scrub`."""
-    return store.setting(_SCRUB_DUE) is not None
-
-
-def scrub(store: Store) -> None:
-    """Rewrite the database if anything was erased since the last time. Call it outside a transaction.
-
-    SQLite zeroes a deleted row, but not the copies that it left when it moved the row between pages, nor
-    those in its log. If a reader holds on to the log, or the disk is full, the next call tries again.
-    """
-    if not scrub_due(store):
-        return
-    with suppress(_LogInUseError), store.doing(_SCRUB_DUE), store.explaining_errors():
-        store.db.execute("VACUUM")
-        blocked, _, _ = store.db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()
-        if blocked:
-            raise _LogInUseError
 
 
 def _erase_records(db: sqlite3.Connection, run: int, span: Span) -> None:

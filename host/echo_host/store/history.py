@@ -117,6 +117,12 @@ def stored_ids(store: Store) -> set[str]:
     return {entry_id for (entry_id,) in store.db.execute("SELECT id FROM history")}
 
 
+def erased_als(store: Store) -> set[str]:
+    """The ids of the ALS clinic's patients and visits that were removed."""
+    query = "SELECT value FROM history, json_each(entry, '$.erased_als')"
+    return {erased for (erased,) in store.db.execute(query)}
+
+
 def latest_time(store: Store) -> float | None:
     """When the newest entry in the database was made, or None if it has none."""
     time_s: float | None = store.db.execute("SELECT max(time_s) FROM history").fetchone()[0]
@@ -186,10 +192,15 @@ def write_files(store: Store) -> None:
             _append(
                 folder / FILE_NAME, [entry for entry in stored_entries(store) if entry.id in missing][::-1]
             )
-        for key in people.withdrawn_keys(store):
-            # The pattern takes in the draft of a write that was killed.
-            for path in folder.glob(f"*wearer-{key}.json"):
-                path.unlink()
+        delete_enrolments(folder, people.withdrawn_keys(store))
+
+
+def delete_enrolments(folder: Path, keys: Iterable[int]) -> None:
+    """Delete these wearers' pseudonyms and settings from a history's folder."""
+    for key in keys:
+        # The pattern takes in the draft of a write that was killed.
+        for path in folder.glob(f"*wearer-{key}.json"):
+            path.unlink()
 
 
 def _append(path: Path, entries: Iterable[Entry]) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import msgspec
 
-from echo_host.store import people, wear
+from echo_host.store import history, people, wear
 from echo_host.store.database import Store
 from echo_host.store.erasure import erased_parts, erased_runs
 from echo_host.store.wear import Wear
@@ -97,13 +97,14 @@ def mark_unmarked(store: Store) -> None:
 
 
 def withdrawn_jobs(store: Store) -> list[Path]:
-    """The job folders that hold anything of a withdrawn wearer, or of a stretch of wear that was erased."""
+    """The job folders that hold anything of a withdrawn wearer, of wear that was erased, or of a removed visit."""
     withdrawn, runs = set(people.withdrawn_keys(store)), erased_runs(store)
+    removed = history.erased_als(store)
     found = []
     for folder in _job_folders(store.folder):
         held = _read(folder) or Holdings()
         erased = (span for span in held.wear if span[:2] in runs and _is_erased(store, *span))
-        if withdrawn & (held.wearers | _owner(folder)) or any(erased):
+        if withdrawn & (held.wearers | _owner(folder)) or removed & held.als_visits or any(erased):
             found.append(folder)
     return found
 

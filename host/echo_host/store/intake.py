@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from echo_host.store import erasure, queries, settling
+from echo_host.store import custody, erasure, queries, settling
 from echo_host.store.anchoring import clocks_of_new_run, note_contact
 from echo_host.store.database import Store
 from echo_host.store.queries import StoredRun
@@ -43,7 +43,7 @@ def accept_batch(store: Store, device: str, batch: Batch, arrived_s: float) -> A
     Returns:
         The answer, to be sent after the commit.
     """
-    with store.transaction() as db:
+    with store.transaction() as db, custody.erasing_copies_too(store):
         if anchored := note_contact(db, device, batch.sent, arrived_s):
             settling.settle_boot(store, device, anchored)
         run_id, is_new = _open_run(db, device, batch, arrived_s)

@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 
-from echo_host.store import clinic, erasure, history, holdings, people, queries, salvage, settling
+from echo_host.store import clinic, erasure, history, holdings, people, queries, salvage, scrubbing, settling
 from echo_host.store.database import Store
 from echo_host.store.history import Enrolment, Entry
 
@@ -75,12 +75,11 @@ def _erase(store: Store, entry: Entry) -> None:
     clinic.erase(store, entry.erased_als)
     for key in entry.withdrawn:
         people.delete_wearer(store, key)
-        erasure.plan_scrub(store)
+        scrubbing.plan_scrub(store)
     for device, start_s, stop_s, wearer in entry.withdrawn_dates:
         erasure.add_withdrawn_dates(store, device, start_s, math.inf if stop_s is None else stop_s, wearer)
         if stop_s is None:
             erasure.forget_status(store, device)
-    for device, run, first_s, last_s in entry.erased_parts:
-        erasure.erase_part(store, device, run, (first_s, last_s))
+    erasure.erase_parts(store, entry.erased_parts)
     for device, models in entry.erased_models.items():
         erasure.order_erasure(store, device, models)

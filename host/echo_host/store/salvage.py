@@ -22,6 +22,7 @@ class Salvaged:
     anchors: list[Anchor] = field(default_factory=list)
     hearings: list[Hearing] = field(default_factory=list)
     erased_parts: list[tuple[str, str, float, float]] = field(default_factory=list)
+    has_read_history: bool = False
 
 
 def salvage(path: Path, time_s: float) -> Salvaged:
@@ -51,6 +52,7 @@ def salvage(path: Path, time_s: float) -> Salvaged:
                 f"SELECT device, id, {HEARING_COLUMNS} FROM runs WHERE timing IN ('estimated', 'set') AND heard_s",
             ),
             _rows(db, "SELECT device, run, first_s, last_s FROM erased_parts"),
+            has_read_history=bool(_rows(db, "SELECT count(entry) FROM history")),
         )
     return Salvaged()
 

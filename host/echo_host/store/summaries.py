@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date
 
-from echo_host.store.database import BUSY_TIMEOUT_S, Store
+from echo_host.store.database import Store
 from echo_shared.errors import StoreError
 
-_WAIT_MS = 20
+_WAIT_S = 0.02
 _OF_DAY = "wearer = (SELECT key FROM wearers WHERE pseudonym = :wearer) AND day = :day"
 
 
@@ -53,11 +53,9 @@ def if_writable(store: Store, save: Callable[[], None]) -> None:
     """
     if store.db.in_transaction:
         return
-    store.db.execute(f"PRAGMA busy_timeout = {_WAIT_MS}")
     store.db.execute("PRAGMA synchronous = NORMAL")
     try:
-        with suppress(StoreError), store.transaction():
+        with suppress(StoreError), store.waiting_at_most(_WAIT_S), store.transaction():
             save()
     finally:
         store.db.execute("PRAGMA synchronous = FULL")
-        store.db.execute(f"PRAGMA busy_timeout = {1000 * BUSY_TIMEOUT_S}")

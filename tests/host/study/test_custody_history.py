@@ -9,7 +9,7 @@ from contextlib import closing
 import pytest
 
 from echo_host.backups import backup, restore
-from echo_host.store import Store, archives, custody, erasure, history
+from echo_host.store import Store, archives, custody, history, scrubbing
 from echo_host.study import Wearer, assign, assignments, enrol, wearers, withdraw
 from echo_host.study.custody.log import read_history
 from echo_host.study.people import change_wearer
@@ -209,7 +209,7 @@ def test_a_history_that_is_missing_or_another_studys_is_refused(store, card, tmp
 
 
 def test_a_withdrawal_waits_for_the_upkeep_that_is_wiping_it(store, card, monkeypatch):
-    wiping, scrub = threading.Event(), erasure.scrub
+    wiping, scrub = threading.Event(), scrubbing.scrub
 
     def scrub_slowly(other):
         with other.transaction():
@@ -221,7 +221,7 @@ def test_a_withdrawal_waits_for_the_upkeep_that_is_wiping_it(store, card, monkey
         upkeep.start()
         wiping.wait(60)
 
-    monkeypatch.setattr(erasure, "scrub", scrub_slowly)
+    monkeypatch.setattr(scrubbing, "scrub", scrub_slowly)
     store.db.execute("PRAGMA busy_timeout = 0")
     with Store(store.folder) as other:
         upkeep = threading.Thread(target=custody.finish_erasing, args=[other])

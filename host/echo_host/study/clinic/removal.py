@@ -54,4 +54,7 @@ def job_folders(store: Store, visits: Sequence[ClinicVisit]) -> list[Path]:
 
 def remove(store: Store, removed: Patient | ClinicVisit) -> None:
     """Delete it for good. The custody history keeps its id, so that no restore brings it back."""
-    custody.record(store, custody.new_entry(store, "als_removed", erased_als=(removed.id,)))
+    with store.transaction():
+        # Jobs know a patient by their visits.
+        ids = (removed.id, *(visit.id for visit in clinic.visits(store, removed.id)))
+        custody.record(store, custody.new_entry(store, "als_removed", erased_als=ids))
