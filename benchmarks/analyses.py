@@ -1,23 +1,26 @@
 """The muscle network beside SciPy's pair loop and mne-connectivity, and how the three analyses scale."""
 
+import multiprocessing
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import combinations
 from pathlib import Path
+from time import process_time
+from timeit import timeit
 
 import numpy as np
 from scipy import signal
 
 from benchmarks.harness import Row, cpu_seconds, run_peer, show
 from echo_host.analyses import coherence, grid, network
-from echo_host.analyses.network import chance
 from echo_shared.arrays import Floats
 from echo_shared.errors import EchoWarning
 from echo_shared.recording import Recording
 
 RATE_HZ, WINDOW = 1259, 2048
+NEW_PROCESSES = 15
 STAGES = ((20, "highpass"), ((57.5, 62.5), "bandstop"), (100, "lowpass"))
 
 
@@ -39,24 +42,33 @@ def scipy_network(samples: Floats) -> Floats:
     return edges
 
 
+def first_of_a_process() -> tuple[float, float]:
+    """Seconds of ECHO and then of SciPy, with nothing prepared or cached. Neither's imports are counted."""
+    warnings.simplefilter("ignore", EchoWarning)
+    analyse, raw = network.analyse, noise(12, 30)
+    recording, settings = Recording.from_array(raw, RATE_HZ, unit="uV"), network.Settings(trim_s=0)
+    own_s = timeit(lambda: analyse(recording, settings), timer=process_time, number=1)
+    return own_s, timeit(lambda: scipy_network(scipy_filter(raw)), timer=process_time, number=1)
+
+
+def in_new_processes() -> Row:
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        own_s, peer_s = np.transpose([pool.apply(first_of_a_process) for _ in range(NEW_PROCESSES)])
+    times = f"{1e3 * np.median(own_s):.0f} ms; filter and SciPy {1e3 * np.median(peer_s):.0f} ms"
+    return Row("  a process's first recording", np.median(peer_s / own_s), "times faster", times, at_least=12)
+
+
 def beside(peer: str, peer_s: float, raw: Floats, at_least: float, edges_at_least: float) -> Iterator[Row]:
     """All of `analyse`, with SciPy's filter added to the peer; then the edges of a filtered array alone."""
     size, filtered = f"{len(raw)} channels x {raw.shape[1] // RATE_HZ} s", scipy_filter(raw)
     recording, settings = Recording.from_array(raw, RATE_HZ, unit="uV"), network.Settings(trim_s=0)
     whole_s = peer_s + cpu_seconds(lambda: scipy_filter(raw))
 
-    def first_of_its_length() -> None:
-        chance.chance.cache_clear()
-        chance.noise_network.cache_clear()
-        network.analyse(recording, settings)
-
     own_s = cpu_seconds(lambda: network.analyse(recording, settings), repeats=15)
     times = f"{1e3 * own_s:.0f} ms; filter and {peer} {1e3 * whole_s:.0f} ms"
     yield Row(
         f"network with filter and checks, {size}", whole_s / own_s, "times faster", times, at_least=at_least
     )
-    own_s = cpu_seconds(first_of_its_length)
-    yield Row("  when it first simulates chance", whole_s / own_s, "times faster", f"{1e3 * own_s:.0f} ms")
     own_s = cpu_seconds(lambda: network.adjacency(filtered, RATE_HZ), repeats=15)
     times = f"{1e3 * own_s:.1f} ms; {peer} {1e3 * peer_s:.0f} ms"
     yield Row("  the edges alone", peer_s / own_s, "times faster", times, at_least=edges_at_least)
@@ -65,6 +77,7 @@ def beside(peer: str, peer_s: float, raw: Floats, at_least: float, edges_at_leas
 def against_scipy() -> Iterator[Row]:
     filtered = scipy_filter(raw := noise(12, 30))
     yield from beside("SciPy", cpu_seconds(lambda: scipy_network(filtered)), raw, 12, 20)
+    yield in_new_processes()
     found = network.analyse(Recording.from_array(raw, RATE_HZ, unit="uV"), network.Settings(trim_s=0))
     error = np.abs(found.adjacency - scipy_network(filtered)).max()
     yield Row("  largest difference of an edge", error, "", "SciPy's filter and pair loop", at_most=1e-9)

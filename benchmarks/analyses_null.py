@@ -14,6 +14,7 @@ from echo_shared.recording import Recording
 from tests.host.analyses import simulated_studies as studies
 
 STUDIES = 1000
+NOISES = 300
 DESIGNS = {
     "network": studies.network_design,
     "coherence": studies.coherence_design,
@@ -26,11 +27,13 @@ REFERENCE_DEGREES = {6: 0.68, 10: 0.44, 30: 0.16}
 def chance_rows() -> Iterator[Row]:
     rng = np.random.default_rng(1)
     for analysed_s, reference in REFERENCE_DEGREES.items():
-        noises = (rng.normal(size=(12, 1259 * (analysed_s + 2))) for _ in range(50))
+        noises = (rng.normal(size=(12, 1259 * (analysed_s + 2))) for _ in range(NOISES))
         found = [network.analyse(Recording.from_array(noise, 1259, unit="uV")) for noise in noises]
-        stated, measured = found[0].chance_degree, np.mean([result.mean_degree for result in found])
-        beside = f"stated {stated:.3f}, 50 noises {measured:.3f}, expected {reference}"
-        yield Row(f"error at {analysed_s} s", abs(stated - measured), "degree", beside, at_most=0.01)
+        edges = np.array([result.adjacency[np.triu_indices(12, 1)] for result in found])
+        stated, limit = found[0].chance_degree, found[0].chance_edge_limit
+        beside = f"stated {stated:.3f}, {NOISES} noises {edges.mean():.3f}, expected {reference}"
+        yield Row(f"error at {analysed_s} s", abs(stated - edges.mean()), "degree", beside, at_most=0.01)
+        yield Row("  edges above the limit", 100 * np.mean(edges > limit), "%", f"{limit:.3f}", at_most=6)
 
 
 def null_rows(analysis: str) -> Iterator[Row]:

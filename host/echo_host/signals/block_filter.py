@@ -11,12 +11,19 @@ from typing import Self
 import numpy as np
 from scipy import signal
 
-from echo_shared.arrays import Floats
+from echo_shared.arrays import Complexes, Floats
 
 BLOCK = 64
 _NEGLIGIBLE = 1e-17
 # Poles nearer to 1 or -1 make the states large and cancelling, and the products would lose digits.
 _MIN_POLE_DISTANCE = 0.05
+
+
+def poles(sections: Floats) -> Complexes:
+    """The two of each second-order section, in one row."""
+    middle = -sections[:, 4] / 2
+    spread = np.sqrt(middle**2 - sections[:, 5] + 0j)
+    return np.concatenate([middle + spread, middle - spread])
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +47,10 @@ class BlockFilter:
     output: Floats
 
     @classmethod
-    def of(cls, sections: Floats) -> Self | None:
+    def of(cls, sections: Floats, steady: Floats) -> Self | None:
         """The matrices are SciPy's answers to each unit sample and unit state. None if they would be inexact."""
-        poles = np.concatenate([np.roots(section[3:]) for section in sections])
-        if np.abs(poles).max() >= 1 or np.abs(poles[:, None] - [1, -1]).min() < _MIN_POLE_DISTANCE:
+        roots = poles(sections)
+        if np.abs(roots).max() >= 1 or np.abs(roots[:, None] - [1, -1]).min() < _MIN_POLE_DISTANCE:
             return None
         units = np.eye(BLOCK + 2 * len(sections))
         initial = units[:, BLOCK:].reshape(len(units), -1, 2).transpose(1, 0, 2)
@@ -56,14 +63,13 @@ class BlockFilter:
         # The backward pass is the same filter on the block in reverse.
         from_block, turn = np.split(forward @ to_state[::-1], [BLOCK])
         output = np.vstack([forward @ forward[:BLOCK][::-1, ::-1], forward[BLOCK:, ::-1]])
-        steady = signal.sosfilt_zi(sections).ravel()
-        return cls(steady, carries, np.hstack([to_state, from_block]), turn, forward[:, -1], output)
+        return cls(steady.ravel(), carries, np.hstack([to_state, from_block]), turn, forward[:, -1], output)
 
     def run(self, rows: Floats) -> Floats:
         """Filter (rows, samples) of whole blocks. Each pass starts in the steady state of its first value."""
         size = len(self.steady)
         work = np.empty((len(rows), rows.shape[1] // BLOCK, BLOCK + 2 * size))
-        blocks, forward, backward = np.split(work, [BLOCK, BLOCK + size], axis=2)
+        blocks, forward, backward = work[..., :BLOCK], work[..., BLOCK:-size], work[..., -size:]
         blocks[:] = rows.reshape(blocks.shape)
         parts = blocks @ self.to_states
         forward[:] = self._states(rows[:, 0], parts[..., :size])

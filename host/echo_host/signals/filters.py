@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 from scipy import fft, signal
 
-from echo_host.signals.block_filter import BLOCK, BlockFilter
+from echo_host.signals.block_filter import BLOCK, BlockFilter, poles
 from echo_host.signals.survey import Span
-from echo_shared.arrays import Floats
+from echo_shared.arrays import Complexes, Floats
 from echo_shared.errors import InputError
 from echo_shared.recording import Channel
 from echo_shared.remedies import Remedy
@@ -20,8 +20,8 @@ Stage = tuple[Literal["highpass", "lowpass", "bandpass", "bandstop"], float | Ba
 
 _BLOCK_S = 60.0
 _MIN_SAMPLES_FOR_BLOCKS = 4096
-# So many samples, with what is made from them, stay in the processor's cache.
-_SAMPLES_AT_ONCE = 80_000
+# So many samples, with what is made from them, stay in the processor's cache and in memory that is reused.
+_SAMPLES_AT_ONCE = 40_000
 _SETTLED = 1e-8
 _HUM_FIT_S = 1.0
 _LOWEST_EDGE_HZ = 1.0
@@ -164,21 +164,38 @@ def mains_stops(mains_hz: float, half_width_hz: float, up_to_hz: float, rate_hz:
 @lru_cache(maxsize=64)
 def _prepared(coefficients: bytes) -> tuple[Floats, BlockFilter | None]:
     sections = np.frombuffer(coefficients).reshape(-1, 6).copy()
-    return np.asarray(signal.sosfilt_zi(sections)), BlockFilter.of(sections)
+    # The states in which a constant input of 1 leaves each section, as `scipy.signal.sosfilt_zi` solves for them.
+    b0, b1, b2, a0, a1, a2 = sections.T
+    outputs = np.cumprod((b0 + b1 + b2) / (a0 + a1 + a2))
+    inputs = np.append(1, outputs[:-1])
+    steady = np.column_stack([outputs - b0 * inputs, b2 * inputs - a2 * outputs])
+    return steady, BlockFilter.of(sections, steady)
 
 
 @lru_cache(maxsize=16)
 def _sections(design: Filter) -> tuple[Floats, ...]:
     return tuple(
-        signal.butter(design.order, edges, kind, fs=design.rate_hz, output="sos")
+        _paired(*signal.butter(design.order, edges, kind, fs=design.rate_hz, output="zpk"))
         for kind, edges in design.stages
     )
+
+
+def _paired(zeros: Complexes, roots: Complexes, gain: float) -> Floats:
+    """A Butterworth filter's sections. All have the same two zeros, so SciPy's slow search for pairs is spared."""
+    upper = roots[roots.imag > 0]
+    if 2 * len(upper) != len(roots):
+        return np.asarray(signal.zpk2sos(zeros, roots, gain))
+    first, last = np.sort(zeros)[[0, -1]]
+    numerator = [1, -(first + last).real, (first * last).real]
+    sections = np.array([[*numerator, 1, -2 * pole.real, abs(pole) ** 2] for pole in sorted(upper, key=abs)])
+    sections[0, :3] *= gain
+    return sections
 
 
 @lru_cache(maxsize=16)
 def _margin(design: Filter) -> int:
     """The samples over which the slowest pole dies away."""
-    radii = [np.abs(np.roots(row[3:])).max() for sections in _sections(design) for row in sections]
+    radii = [np.abs(poles(sections)).max() for sections in _sections(design)]
     return int(np.log(_SETTLED) / np.log(max(radii))) + 1 if radii else 0
 
 

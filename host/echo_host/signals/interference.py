@@ -73,12 +73,13 @@ def interference(channels: Sequence[Channel], stretches: Sequence[Span]) -> Inte
     start, stop = max(stretches, key=lambda span: span[1] - span[0])
     stop = min(stop, start + round(_SAMPLE_S * rate_hz))
     window = min(stop - start, fft.next_fast_len(round(rate_hz), real=True))
-    raw = np.array([channel.samples[start:stop] for channel in channels], dtype=np.float64)
+    stop -= (stop - start) % window
     # Hann's side lobes fall fast, so a large offset stays out of the bins of the muscle.
-    pieces = raw[:, : raw.shape[1] // window * window].reshape(len(raw), -1, window)
-    pieces *= signal.get_window("hann", window)
+    taper = signal.get_window("hann", window)
     frequencies_hz = np.fft.rfftfreq(window, 1 / rate_hz)
-    power = np.array([_power(channel) for channel in pieces])
+    power = np.array(
+        [_power(channel.samples[start:stop].reshape(-1, window) * taper) for channel in channels]
+    )
     power[:, 0] /= 2
     muscle = power[:, frequencies_hz >= _MUSCLE_ABOVE_HZ].sum(axis=1)
     hum = {}

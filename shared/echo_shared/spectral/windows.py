@@ -81,14 +81,16 @@ class Windows:
         """The samples that `count` consecutive windows cover."""
         return self.length + (count - 1) * self.step if count > 0 else 0
 
+    def correlation(self, lag: int) -> float:
+        """How alike the transforms of white noise are in two windows that lie `lag` steps apart."""
+        shared = self.taper[lag * self.step :]
+        return float(shared @ self.taper[: len(shared)]) / float(self.taper @ self.taper)
+
     def effective_count(self, count: int) -> float:
         """Welch's number of independent segments that `count` consecutive, overlapping ones are worth."""
-        energy = float(self.taper @ self.taper)
         inflation = 1.0
         for lag in range(1, min(count, -(-self.length // self.step))):
-            shift = lag * self.step
-            rho = float(self.taper[shift:] @ self.taper[:-shift]) / energy
-            inflation += 2 * (1 - lag / count) * rho**2
+            inflation += 2 * (1 - lag / count) * self.correlation(lag) ** 2
         return count / inflation
 
     def transform(self, signal: Floats) -> Complexes:

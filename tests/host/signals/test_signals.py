@@ -103,3 +103,13 @@ def test_speech_is_found_beside_a_pop_and_across_blocks(rng):
     audio[30 * 4000 + 900 : 30 * 4000 + 1100] = 1
     spans_s = find_speech(Recording.from_array(audio, 4000).channels[0]).spans_s
     np.testing.assert_allclose(spans_s, [[28, 33]], atol=0.03)
+
+
+@pytest.mark.parametrize("order", [1, 2, 3, 4, 8])
+@pytest.mark.parametrize(
+    "stage", [("highpass", 20), ("lowpass", 100), ("bandpass", (10, 450)), ("bandstop", (59, 61))], ids=str
+)
+def test_every_kind_and_order_of_filter_equals_scipys(rng, order, stage):
+    samples = rng.normal(size=(2, 5000)) + 30
+    expected = signal.sosfiltfilt(signal.butter(order, stage[1], stage[0], fs=2000, output="sos"), samples)
+    np.testing.assert_allclose(Filter(2000, order, (stage,)).apply(samples), expected, atol=1e-8)

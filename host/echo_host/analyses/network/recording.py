@@ -8,8 +8,9 @@ import numpy as np
 from scipy import special
 
 from echo_host.analyses.network import graph
-from echo_host.analyses.network.chance import EdgeMethod, chance, mains_share
+from echo_host.analyses.network.chance import chance
 from echo_host.analyses.network.edges import MAINS_HALF_WIDTH_HZ, in_mains_band, paper_filter, peak_coherence
+from echo_host.analyses.network.noise import EdgeMethod, noise_edge
 from echo_host.analyses.network.settings import PAPER, Settings
 from echo_host.analyses.network.sites import SiteLayout, read_sites
 from echo_host.analyses.results import FOR_FIGURES, AnalysisResult
@@ -166,14 +167,9 @@ def measure(
     stretches = _middle(usable, segments or wanted_segments(usable, settings)) if is_cut else usable.stretches
     spectra, live_rms = _spectra(channels, stretches, usable, settings)
     adjacency, peak_hz = (_with_flat(matrix, usable.live) for matrix in peak_coherence(spectra))
-    estimate = EdgeMethod(
-        spectra.segments,
-        spectra.effective_segments,
-        settings.window_s,
-        settings.overlap,
-        usable.band_hz,
-        settings.mains_hz,
-    )
+    runs = tuple(usable.windows.count(stop - start) for start, stop in stretches)
+    window_s = usable.windows.length / recording.rate_hz
+    estimate = EdgeMethod(runs, window_s, settings.overlap, usable.band_hz, settings.mains_hz)
     level = chance(len(channels), (estimate,))
     volts = np.array([volts_per_unit(channel.unit) or np.nan for channel in recording.channels])
     rms, degree = _with_flat(live_rms, usable.live), graph.degree(adjacency)
@@ -242,7 +238,7 @@ def wanted_segments(usable: UsableSignal, settings: Settings) -> int:
 def describe_mains_edges(networks: Sequence[Network]) -> list[str]:
     count = sum(network.mains_edges for network in networks)
     edges = np.array([np.isfinite(network.peak_hz).sum() // 2 for network in networks])
-    expected = edges @ [mains_share(network.estimate) for network in networks]
+    expected = edges @ [noise_edge(network.estimate).mains_share for network in networks]
     beyond_chance = special.bdtrc(count - 1, int(edges.sum()), expected / edges.sum()) < _HUM_P
     verdict = "so shared hum probably raises them" if beyond_chance else "which is no sign of shared hum"
     note = (

@@ -1,0 +1,71 @@
+"""The chance level is worked out, so its oracle is the analysis itself on independent noise."""
+
+import numpy as np
+import pytest
+
+from echo_host.analyses import network
+from echo_host.analyses.network.chance import chance, median_edge_limit
+from echo_host.analyses.network.noise import noise_edge
+from echo_shared.recording import Recording
+
+pytestmark = pytest.mark.filterwarnings("ignore::echo_shared.errors.EchoWarning")
+
+CHANNELS = 90
+PAIRS = np.triu_indices(CHANNELS, 1)
+
+
+def of_noise(rng, duration_s, rate_hz=500, channels=CHANNELS, missing=(), **settings):
+    samples = rng.normal(size=(channels, round(duration_s * rate_hz)))
+    samples[:, list(missing)] = np.nan
+    recording = Recording.from_array(samples, rate_hz, unit="uV")
+    return network.analyse(recording, network.Settings(trim_s=0, **settings))
+
+
+@pytest.mark.parametrize(
+    ("duration_s", "options"),
+    [
+        (3.3, {}),
+        (10, {"rate_hz": 1259}),
+        (60, {"mains_hz": 50}),
+        (20, {"overlap": 0}),
+        (10, {"overlap": 0.75}),
+        (18, {"overlap": 0.9}),
+        (20, {"band_hz": (15, 35)}),
+        (20, {"band_hz": (20, 22), "channels": 250}),
+        (10, {"band_hz": (20, 200), "window_s": 1}),
+        (20, {"missing": range(1300, 10_000, 1300)}),
+    ],
+    ids=str,
+)
+def test_the_chance_level_is_what_noise_gives(rng, duration_s, options):
+    found = of_noise(rng, duration_s, **options)
+    edges = found.adjacency[np.triu_indices_from(found.adjacency, 1)]
+    assert found.chance_degree == pytest.approx(edges.mean(), rel=0.02)
+    assert found.chance_clustering == pytest.approx(found.clustering.mean(), rel=0.02)
+    assert found.chance_efficiency == pytest.approx(found.efficiency, rel=0.02)
+    assert np.mean(edges > found.chance_edge_limit) == pytest.approx(0.05, abs=0.015)
+    assert noise_edge(found.estimate).mains_share == pytest.approx(found.mains_edges / len(edges), abs=0.03)
+
+
+def test_the_chance_level_of_a_median_is_what_medians_of_noise_give(rng):
+    subjects = [[of_noise(rng, duration_s) for duration_s in (6, 8, 12)] for _ in range(2)]
+    medians = np.median([[trial.adjacency[PAIRS] for trial in trials] for trials in subjects], axis=1)
+    methods = tuple(trial.estimate for trial in subjects[0])
+    level = chance(CHANNELS, methods)
+    assert level.degree == pytest.approx(medians.mean(), rel=0.01)
+    assert np.mean(medians > level.edge_limit) == pytest.approx(0.05, abs=0.015)
+    above = np.median(medians, axis=0) > median_edge_limit([methods, methods])
+    assert above.mean() == pytest.approx(0.05, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("duration_s", "settings"),
+    [(1.7, {"overlap": 0.99}), (3000, {}), (5, {"band_hz": (20, 20.5)}), (1, {"window_s": 0.02})],
+    ids=str,
+)
+def test_two_channels_have_a_chance_level_at_the_extremes_of_the_settings(rng, duration_s, settings):
+    found = of_noise(rng, duration_s, channels=2, **settings)
+    assert 0 < found.chance_degree < found.chance_edge_limit <= 1
+    assert found.chance_efficiency == pytest.approx(found.chance_degree)
+    assert found.chance_clustering == 0
+    assert 0 <= noise_edge(found.estimate).mains_share <= 1
