@@ -31,7 +31,7 @@ _NEWTON_STEPS = 6
 
 @dataclass(frozen=True)
 class EdgeMethod:
-    """All that the chance level of one trial's edges depends on. `runs` counts the windows of each unbroken stretch."""
+    """All that the chance level of a trial's edges depends on. `runs` counts each unbroken stretch's windows."""
 
     runs: tuple[int, ...]
     window_s: float
