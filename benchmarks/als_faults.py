@@ -32,18 +32,25 @@ def is_cough(found):
     return "cough" in found.missing.get("meanF0.st", "")
 
 
-def pop_rows(sentences, clean, random):
+def pause_and_pitch(audio, words):
+    found = measure(audio, words)
+    f0_st = 12 * np.log2(found.extras["f0_hz"])
+    return np.array([found.features["pct_intrapause"], found.features["meanF0.st"], f0_st])
+
+
+def pop_rows(sentences, random):
     shapes = np.hanning(POP_SAMPLES), np.ones(POP_SAMPLES), random.uniform(-1, 1, POP_SAMPLES)
     changes = []
-    for (audio, words), before in zip(sentences, clean, strict=True):
+    for audio, words in sentences:
+        before = pause_and_pitch(audio, words)
         for shape in shapes:
             popped, at = audio.copy(), random.integers(len(audio) - POP_SAMPLES)
             popped[at : at + POP_SAMPLES] += 18 * np.abs(audio).max() * shape
-            after = measure(popped, words).features
-            changes.append([abs(after[key] - before[key]) for key in ("pct_intrapause", "meanF0.st")])
-    (pause, f0), beside = np.max(changes, axis=0), f"the most in {len(changes)} trials"
+            changes.append(np.abs(pause_and_pitch(popped, words) - before))
+    (pause, f0, f0_hz), beside = np.nanmax(changes, axis=0), f"the most in {len(changes)} trials"
     yield Row("5 ms pop at 18 times the peak: pause share moves", pause, "points", beside, at_most=5)
     yield Row("5 ms pop at 18 times the peak: mean f0 moves", f0, "semitones", beside, at_most=0.5)
+    yield Row("5 ms pop at 18 times the peak: f0_hz moves", f0_hz, "semitones", beside, at_most=0.5)
 
 
 def cough_rows(sentences, random):
@@ -97,7 +104,7 @@ def main():
     stay_on_one_core()
     sentences, random = list(real_sentences()), np.random.default_rng(1)
     clean = [measure(*sentence).features for sentence in sentences]
-    rows = [*pop_rows(sentences, clean, random), *cough_rows(sentences, random), false_cough_row()]
+    rows = [*pop_rows(sentences, random), *cough_rows(sentences, random), false_cough_row()]
     for below_db in (40, 33, 26, 20, 10):
         noisy = [
             measure(with_pink_noise(audio, below_db, random), words).features for audio, words in sentences

@@ -53,14 +53,14 @@ def recorded_measures(columns: Mapping[str, Floats]) -> dict[str, float]:
         The keys of `RECORDED_MEASURES`. Each is from the sentences that have what it needs, or NaN.
     """
     words, duration_s = columns[WORD_COUNT], columns[SPEECH_DURATION]
-    pause_percent, semitones = columns["pct_intrapause"], columns["meanF0.st"]
+    pause_percent, octaves = columns["pct_intrapause"], np.log2(columns[F0_HZ])
     # A table that has no durations gives every sentence the same weight.
     weights = duration_s if np.isfinite(duration_s).any() else np.ones(len(duration_s))
     return {
         "speaking_rate_wpm": _ratio_of_sums(60 * words, duration_s),
         "articulation_rate_wpm": _ratio_of_sums(60 * words, duration_s * (1 - pause_percent / 100)),
         "pause_percent": _ratio_of_sums(pause_percent * weights, weights),
-        F0_HZ: float(np.exp2(_ratio_of_sums(semitones, np.ones(len(semitones))) / 12)),
+        F0_HZ: float(np.exp2(_ratio_of_sums(octaves, np.ones(len(octaves))))),
     }
 
 

@@ -12,7 +12,7 @@ def test_a_visit_is_its_words_over_its_time_and_a_missing_value_costs_only_its_o
         "word_count": [10, 20, np.nan],
         "speech_duration_s": [5, 10, 5],
         "pct_intrapause": [20, 50, 0],
-        "meanF0.st": 12 * np.log2([100, 400, np.nan]),
+        "f0_hz": [100, 400, np.nan],
     }
     assert recorded_measures({key: np.array(values) for key, values in columns.items()}) == pytest.approx(
         {"speaking_rate_wpm": 120, "articulation_rate_wpm": 200, "pause_percent": 30, "f0_hz": 200}

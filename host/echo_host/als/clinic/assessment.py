@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from echo_host.als.catalog import CONSTRUCTS, FEATURES_FILE
+from echo_host.als.catalog import CONSTRUCTS, F0_HZ, FEATURES_FILE
 from echo_host.als.clinic.reference import Norm, Reference
 from echo_host.als.clinic.reference_file import load_reference
 from echo_host.als.clinic.tables import visit_table
@@ -277,6 +277,8 @@ def _visit_warnings(visits: Sequence[Visit]) -> list[str]:
         warnings.append(
             f"{which} has no speaking rate, which needs a clear recording and a text that fits it."
         )
+    if np.isnan(now.measures[F0_HZ]):
+        warnings.append("This visit has no f0, which needs a clear, regular voice and the column f0_hz.")
     for earlier in visits[:-1]:
         if found := differences(now.setup, earlier.setup, same_person=True):
             changed[earlier.label] = found

@@ -9,7 +9,7 @@ from echo_host.als.features.conditioning import check_clipping, check_signal
 from echo_host.signals.speech import PITCH_RANGES, PitchRange, PitchTrack, SpeechLevels
 from echo_host.signals.speech.activity import OVER_NOISE, speech_envelope, speech_levels
 from echo_host.signals.speech.artefacts import clipped_share, find_cough, remove_pops
-from echo_host.signals.speech.pitch import estimate_pitch_range, range_for_voice, track_pitch
+from echo_host.signals.speech.pitch import confirm_pitch, estimate_pitch_range, range_for_voice, track_pitch
 from echo_shared.arrays import Floats
 from echo_shared.errors import InputError
 from echo_shared.remedies import Remedy
@@ -69,7 +69,13 @@ class SentenceAudio:
     def voiced_hz(self, tolerance: Tolerance) -> Floats:
         """The f0 of each frame in which the voice sounds, and not a hum in the room."""
         self.within(tolerance)
-        track = self._track
+        return self._sounding_hz(self._track)
+
+    def confirmed_hz(self) -> Floats:
+        """Those of `voiced_hz` whose f0 is beyond doubt."""
+        return self._sounding_hz(confirm_pitch(self.within(PITCH), self.rate_hz, self._track))
+
+    def _sounding_hz(self, track: PitchTrack) -> Floats:
         if track.pitch_range != self.pitch_range:
             raise InputError(
                 f"The voice does not fit the pitch range that was given, {self.pitch_range} Hz; "

@@ -24,7 +24,7 @@ from echo_host.als.features.audio import (
 from echo_host.als.features.cepstrum import mfcc
 from echo_host.als.features.conditioning import check_clipping, check_signal, filter_emg
 from echo_host.als.features.pooling import SpectralSums
-from echo_host.als.features.prosody import pitch_statistics
+from echo_host.als.features.prosody import mean_f0_hz, pitch_statistics
 from echo_host.als.features.regularity import packet_entropy
 from echo_host.als.features.rhythm import Envelopes, rhythm_measures
 from echo_host.als.features.settings import FeatureSettings
@@ -140,6 +140,8 @@ def sentence_features(sentence: Sentence, settings: FeatureSettings | None = Non
     cautions = list(signals.audio.cautions)
     if sentence.words and "pct_intrapause" not in missing and np.isnan(values[catalog.WORD_COUNT]):
         cautions.append("A sentence's words do not fit its duration, so they give no speaking rate.")
+    if catalog.F0_HZ in missing and "meanF0.st" not in missing:
+        cautions.append(missing[catalog.F0_HZ])
     return SentenceFeatures(
         {key: values[key] for key in catalog.FEATURE_KEYS},
         {key: values[key] for key in catalog.SENTENCE_EXTRA_KEYS},
@@ -222,9 +224,8 @@ _Measures = Mapping[Sequence[str], Callable[[], ArrayLike]]
 def _acoustic_measures(signals: _Signals) -> _Measures:
     rate_hz = signals.audio_hz
 
-    def mean_f0() -> ArrayLike:
-        mean_st = pitch_statistics(signals.audio.voiced_hz(PITCH))[0]
-        return mean_st, 2 ** (mean_st / 12)
+    def f0_hz() -> ArrayLike:
+        return mean_f0_hz(signals.audio.confirmed_hz(), len(signals.audio.voiced_hz(PITCH)))
 
     def word_count() -> ArrayLike:
         words = signals.sentence.words
@@ -241,7 +242,8 @@ def _acoustic_measures(signals: _Signals) -> _Measures:
         return complexity.mfcc_determinism(signals.cepstrum[row], signals.settings.recurrence)
 
     return {
-        ("meanF0.st", catalog.F0_HZ): mean_f0,
+        ("meanF0.st",): lambda: pitch_statistics(signals.audio.voiced_hz(PITCH))[0],
+        (catalog.F0_HZ,): f0_hz,
         ("sdevF0.st", "iqrF0.st"): lambda: pitch_statistics(signals.audio.voiced_hz(PITCH_SPREAD))[1:],
         (catalog.SPEECH_DURATION,): lambda: signals.duration_s,
         (catalog.WORD_COUNT,): word_count,

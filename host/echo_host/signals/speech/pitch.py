@@ -1,6 +1,6 @@
 """Fundamental frequency by Praat's cross-correlation method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import parselmouth
@@ -13,6 +13,8 @@ _SURVEY_STEP_S = 0.04
 _SURVEY_FLOOR_HZ, _SURVEY_CEILING_HZ = 50.0, 1000.0
 _NEAR_EDGE = 1.15
 _HIGH_VOICE_HZ = 160.0
+_AGREEMENT_ST, _MAX_STEP_ST, _MIN_RUN = 1.0, 2.0, 5
+_BEYOND_QUARTILES_ST = 7.0
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,36 @@ def track_pitch(
         ) from None
     f0_hz = pitch.selected_array["frequency"]
     return PitchTrack(np.asarray(pitch.xs()), np.where(f0_hz > 0, f0_hz, np.nan), pitch_range)
+
+
+def confirm_pitch(audio: Floats, rate_hz: float, track: PitchTrack) -> PitchTrack:
+    """Leave out the frames whose f0 may be wrong: octave errors, creak, and consonants taken for voice.
+
+    A frame stays if Praat's autocorrelation method, whose window is three times as long, finds the same f0;
+    if it is one of five or more that run on without a jump; and if it lies near the quartiles of such frames.
+
+    Args:
+        audio: Shape (samples,).
+        rate_hz: Its sampling rate.
+        track: Its pitch, in steps of 10 ms.
+
+    Returns:
+        The track, with NaN in the other frames.
+    """
+    limits = track.pitch_range
+    second = _sound(audio, rate_hz, limits).to_pitch_ac(
+        time_step=0.01, pitch_floor=limits.floor_hz, pitch_ceiling=limits.ceiling_hz
+    )
+    second_hz = np.array([second.get_value_at_time(time_s) for time_s in track.times_s])
+    agree = np.abs(12 * np.log2(track.f0_hz / second_hz)) < _AGREEMENT_ST
+    semitones = np.where(agree, 12 * np.log2(track.f0_hz), np.nan)
+    runs_on = np.abs(np.diff(semitones, prepend=np.nan)) <= _MAX_STEP_ST
+    run = np.cumsum(~runs_on)
+    sure = np.bincount(run)[run] >= _MIN_RUN
+    if sure.any():
+        low, high = np.percentile(semitones[sure], [25, 75])
+        sure &= (semitones > low - _BEYOND_QUARTILES_ST) & (semitones < high + _BEYOND_QUARTILES_ST)
+    return replace(track, f0_hz=np.where(sure, track.f0_hz, np.nan))
 
 
 def estimate_pitch_range(audio: Floats, rate_hz: float) -> PitchRange:
