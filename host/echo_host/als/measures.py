@@ -53,7 +53,8 @@ def recorded_measures(columns: Mapping[str, Floats]) -> dict[str, float]:
         The keys of `RECORDED_MEASURES`. Each is from the sentences that have what it needs, or NaN.
     """
     words, duration_s = columns[WORD_COUNT], columns[SPEECH_DURATION]
-    pause_percent, octaves = columns["pct_intrapause"], np.log2(columns[F0_HZ])
+    pause_percent, f0_hz = columns["pct_intrapause"], columns[F0_HZ]
+    octaves = np.log2(f0_hz[f0_hz > 0])
     # A table that has no durations gives every sentence the same weight.
     weights = duration_s if np.isfinite(duration_s).any() else np.ones(len(duration_s))
     return {
