@@ -8,14 +8,15 @@ from echo_shared.notices import WorkNotice
 
 
 class Terminal:
-    """Progress that can be counted is a bar, which goes when its step ends."""
+    """Progress that can be counted is a bar, which goes when its step ends. A file gets one line for it."""
 
     def __init__(self, program: str = "") -> None:
         self._program = program
         self._bar: Any = None
+        self._step = ""
 
     def show(self, notice: WorkNotice) -> None:
-        if notice.kind == "progress" and notice.total:
+        if notice.kind == "progress" and notice.total and sys.stderr.isatty():
             self._count(notice.text, notice.done or 0, notice.total)
         elif notice.kind == "warning":
             if self._bar is not None:
@@ -25,7 +26,8 @@ class Terminal:
             self._close_bar()
             if notice.kind == "error":
                 say(f"{self._program}: error: {notice.text}")
-            elif notice.kind == "progress":
+            elif notice.kind == "progress" and notice.text != self._step:
+                self._step = notice.text
                 say(f"{notice.text}...")
 
     def _count(self, step: str, done: float, total: float) -> None:
