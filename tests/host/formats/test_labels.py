@@ -59,6 +59,21 @@ def test_unclear_labels_are_refused_with_the_cause(tmp_path, text, cause):
         read_labels(saved(tmp_path / "labels", text))
 
 
+@pytest.mark.parametrize("bad", ["soon", "1.5 s", "inf", "nan", "", "n/a"])
+@pytest.mark.parametrize("good", ["1.5", "0:00:01.5", "1970-01-01 00:00:01.500"])
+def test_a_bad_onset_is_the_cell_that_is_named_and_is_never_told_to_be_left_missing(tmp_path, good, bad):
+    text = f"onset,duration,label\n{good},1,a\n{bad},1,b\n{good},1,c\n"
+    with pytest.raises(InputError, match="line 3, column 'onset'") as refusal:
+        read_labels(saved(tmp_path / "labels", text))
+    assert "write n/a" not in str(refusal.value)
+
+
+def test_the_advice_for_a_bad_duration_works(tmp_path):
+    with pytest.raises(InputError, match="write n/a"):
+        read_labels(saved(tmp_path / "labels", "onset,duration,label\n1,long,a\n"))
+    assert spans(read_labels(saved(tmp_path / "labels", "onset,duration,label\n1,n/a,a\n"))) == [(1, 0, "a")]
+
+
 def test_a_signal_with_a_class_column_is_not_taken_for_labels(tmp_path):
     path = saved(tmp_path / "a.csv", "".join(f"{n},{500 + n % 7},rest\n" for n in range(100)))
     assert makers.read_noting(path, rate_hz=200)[0].sample_count == 100

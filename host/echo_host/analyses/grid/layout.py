@@ -185,7 +185,7 @@ def _range(positions: Sequence[int], layout: Layout) -> range:
 
 
 def _positions(table: Table, column: str) -> list[int]:
-    values = table.numbers(column)
+    values = table.numbers(column, required=True)
     if (wrong := values != np.round(values)).any():
         raise table.error(int(wrong.argmax()), column, "is not a whole number. Count from 1")
     return [int(value) for value in values]

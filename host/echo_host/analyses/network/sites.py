@@ -102,8 +102,9 @@ def read_sites(layout: Path | str, encoding: str | None = None) -> SiteLayout:
     if not len(table):
         raise InputError(f"{path} has no rows; add one for each channel.")
     sites: dict[str, Point] = {}
-    for name, x, y in zip(table.text("name"), table.numbers("x"), table.numbers("y"), strict=True):
-        if _key(name) in map(_key, sites) or not np.isfinite([x, y]).all():
-            raise InputError(f"{path}: {name!r} needs exactly one row, with a number for both x and y.")
+    xs, ys = table.numbers("x", required=True), table.numbers("y", required=True)
+    for name, x, y in zip(table.text("name"), xs, ys, strict=True):
+        if _key(name) in map(_key, sites):
+            raise InputError(f"{path}: {name!r} needs exactly one row.")
         sites[name] = (float(x), float(y))
     return SiteLayout(str(layout), sites)

@@ -43,13 +43,11 @@ def read_events(
     path: Path, *, need_labels: bool, encoding: str | None, start: datetime | None
 ) -> tuple[Annotation, ...]:
     table = read_table(path, required=[tuple(ONSETS), (*_DURATIONS, *_ENDS)], encoding=encoding)
-    onset_column, onsets_s = _times(table, ONSETS, start)
+    onset_column, onsets_s = _times(table, ONSETS, start, required=True)
     lengths = _DURATIONS if table.find(*_DURATIONS) else _ENDS
-    length_column, durations_s = _times(table, lengths, start)
+    length_column, durations_s = _times(table, lengths, start, required=False)
     if lengths is _ENDS:
         durations_s = (durations_s - onsets_s).round(12)
-    if np.isnan(onsets_s).any():
-        raise table.error(int(np.isnan(onsets_s).argmax()), onset_column, "is no time. Give every row one")
     if (durations_s < 0).any():
         raise table.error(int((durations_s < 0).argmax()), length_column, "ends the event before it starts")
     label_column = table.find(*_LABELS)
@@ -74,29 +72,40 @@ def read_events(
     )
 
 
-def _times(table: Table, spellings: dict[str, float], start: datetime | None = None) -> tuple[str, Floats]:
-    """The first of these columns that the table has, and its values in seconds."""
+def _times(
+    table: Table, spellings: dict[str, float], start: datetime | None, *, required: bool
+) -> tuple[str, Floats]:
+    """The first of these columns that the table has, and its values in seconds. Most cells decide its form."""
     name = next(name for name in spellings if table.has(name))
     column, cells = table.find(name) or name, table.text(name)
-    filled = [cell for cell in cells if not is_missing(cell)]
-    if filled and all(clock_seconds(cell) is not None for cell in filled):
-        return column, np.array([_clock_time(table, row, column, cell) for row, cell in enumerate(cells)])
-    if filled and all(_DATE.match(cell) for cell in filled):
-        return column, np.array([_since(start, table, row, column, cell) for row, cell in enumerate(cells)])
-    return column, table.numbers(name) * spellings[name]
+    filled = {row: cell for row, cell in enumerate(cells) if not is_missing(cell)}
+    if required and len(filled) < len(cells):
+        row = next(row for row in range(len(cells)) if row not in filled)
+        raise table.error(row, column, "is no time. Every row needs one: fill it in, or delete the row")
+    if 2 * sum(clock_seconds(cell) is not None for cell in filled.values()) > len(filled):
+        seconds = [_clock_time(table, row, column, cell) for row, cell in filled.items()]
+    elif 2 * sum(bool(_DATE.match(cell)) for cell in filled.values()) > len(filled):
+        seconds = [_since(start, table, row, column, cell) for row, cell in filled.items()]
+    else:
+        return column, table.numbers(name, required=required) * spellings[name]
+    times_s = np.full(len(cells), np.nan)
+    times_s[list(filled)] = seconds
+    return column, times_s
 
 
 def _clock_time(table: Table, row: int, column: str, cell: str) -> float:
     if re.fullmatch(r"\d+:\d\d", cell):
         raise table.error(row, column, "could be minutes and seconds or hours and minutes. Write seconds")
     seconds = clock_seconds(cell)
-    return np.nan if seconds is None else seconds
+    if seconds is None:
+        raise table.error(
+            row, column, "is not written as the column's other times are. Write it as 0:01:02.5"
+        )
+    return seconds
 
 
 def _since(start: datetime | None, table: Table, row: int, column: str, cell: str) -> float:
     """MNE writes onsets as dates: from 1970 if the recording has no date, and otherwise from the recording's."""
-    if is_missing(cell):
-        return np.nan
     try:
         when = parse_date(cell).when.replace(tzinfo=None)
     except DateError as error:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from echo_host.formats.tables.numbers import CellError, NumberStyle
+from echo_host.formats.tables.numbers import CellError, NumberStyle, is_missing, is_number
 from echo_host.formats.tables.text import name_key
 from echo_shared.arrays import Floats
 from echo_shared.errors import InputError
@@ -60,14 +60,20 @@ class Table:
         position = self._position(name)
         return [self.percents.get((row, position), cells[position]) for row, cells in enumerate(self.rows)]
 
-    def numbers(self, name: str) -> Floats:
-        """The column's values, with NaN where a cell is empty or `n/a`."""
+    def numbers(self, name: str, *, required: bool = False) -> Floats:
+        """The column's values, with NaN where a cell is empty or `n/a`. If `required`, such a cell is refused."""
+        for row, cell in enumerate(self.text(name) if required else ()):
+            if is_missing(cell) or not is_number(cell):
+                raise self.error(
+                    row, name, "is not a number. Every row needs one: correct it, or delete the row"
+                )
         try:
             values = self.style.parse(self.text(name))
         except CellError as error:
             raise self.error(error.index, name, str(error)) from None
         if np.isinf(values).any():
-            raise self.error(int(np.isinf(values).argmax()), name, "is not finite. Correct it, or write n/a")
+            remedy = "Correct it" if required else "Correct it, or write n/a"
+            raise self.error(int(np.isinf(values).argmax()), name, f"is not finite. {remedy}")
         return values
 
     def paths(self, name: str) -> list[Path]:

@@ -61,7 +61,7 @@ def test_channels_are_matched_by_name_or_number_and_the_rest_is_noted(layout):
         ("a,1,1,\nA,1,2,", "line 3.*listed twice"),
         ("a,1,1,\nb,1,1,", "line 3.*shares its row and column"),
         ("a,1,1.5,", "'1.5' is not a whole number"),
-        ("a,1,,", "is not a whole number"),
+        ("a,1,,", "is not a number. Every row needs one"),
         ("a,1,1,up", "'up' is no side"),
         ("a,1,1,\nb,1,9000,", "not in millimetres"),
         ("x,1,1,", "The layout names x, and the recording has a, b"),
