@@ -66,4 +66,4 @@ def __dir__() -> list[str]:
     return list(__all__)
 
 
-provide_views("echo_host.formats.views")
+provide_views(recording="echo_host.formats.views", model="echo_host.learning.card")

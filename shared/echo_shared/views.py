@@ -1,7 +1,7 @@
-"""Where a `Recording` gets its plot, its tables and its conversions from.
+"""Where a `Recording` gets its plot, its tables and its conversions from, and a `Model` its HTML view.
 
-They need libraries that the wearable does not have. So the host names the module that holds them, and this
-package imports neither it nor them.
+They need libraries that the wearable does not have. So the host names the modules that hold them, and this
+package imports neither.
 """
 
 from importlib import import_module
@@ -9,16 +9,15 @@ from types import ModuleType
 
 from echo_shared.errors import EchoError
 
-_module_name: str | None = None
+_module_names: dict[str, str] = {}
 
 
-def provide_views(module_name: str) -> None:
-    """Name the module, which is imported when it is first needed. `echo_host` calls this as it is imported."""
-    global _module_name
-    _module_name = module_name
+def provide_views(**module_names: str) -> None:
+    """Name each kind's module, which is imported when it is first needed. `echo_host` calls this."""
+    _module_names.update(module_names)
 
 
-def host_views() -> ModuleType:
-    if _module_name is None:
+def host_views(kind: str = "recording") -> ModuleType:
+    if kind not in _module_names:
         raise EchoError("Plots, data frames and MNE's objects are the host's. Import echo_host first.")
-    return import_module(_module_name)
+    return import_module(_module_names[kind])

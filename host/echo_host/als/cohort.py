@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -13,11 +13,15 @@ from echo_host.als import catalog
 from echo_host.als.catalog import ALL_KEYS, CONTROL, PRODROMAL, SYMPTOMATIC, UNSTAGED
 from echo_host.als.measures import ENTERED_MEASURES, recorded_measures
 from echo_host.als.setup import Setup, Setups, gather, setup_column
+from echo_host.reporting.drawing import Drawing, draw_named
 from echo_host.reporting.notebook import NotebookResult
 from echo_host.reporting.spreadsheet import write_csv
 from echo_host.reporting.tables import ResultTable
 from echo_shared.arrays import Bools, Floats, Ints
 from echo_shared.grouping import grouped
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _GROUP_SPELLINGS = {
     **dict.fromkeys(("control", "controls", "hc", "healthy", "healthycontrol"), CONTROL),
@@ -140,6 +144,18 @@ class Cohort(NotebookResult):
         table = cohort_table(self)
         write_csv(Path(path), table.header, table.rows)
         return Path(path)
+
+    def plot(self) -> "Figure":
+        """Draw it.
+
+        Returns:
+            A figure of each visit's speaking rate, articulation rate, pause share and f0, by group.
+        """
+        from echo_host.als.cohort_figure import cohort_figure
+
+        caveat = "Each point is a visit, so a person may have several. A missing value is left out."
+        drawing = Drawing(lambda: cohort_figure(self), "The familiar measures, by group.", caveat)
+        return draw_named({"measures": drawing}, None, self)
 
     def _headline(self) -> str:
         return f"{len(self.rows)} sentences from {len(set(self.subjects))} people, in {len(self.visits())} visits"

@@ -14,6 +14,8 @@ from echo_host.learning.fitting.speech import as_detected, fit_manner, held_out_
 from echo_host.learning.scoring import Scores
 from echo_host.learning.speech_trials import SpeechTrials
 from echo_host.learning.trials import MeasuredTrial
+from echo_host.reporting.notebook import html_view
+from echo_host.reporting.tables import ResultTable
 from echo_shared.console import format_table
 from echo_shared.console.output import format_cell
 from echo_shared.errors import ModelError
@@ -122,6 +124,22 @@ def whole_card(model: Model) -> dict[str, Any]:
 
 def card_text(card: Mapping[str, Any]) -> str:
     """The card for a reader."""
+    lines = [f"{name:9} {format_cell(fact)}" for name, fact in _facts(card).items()]
+    labels = _label_table(card)
+    return "\n".join([*lines, "", format_table(labels.header, labels.rows, digits=labels.digits)])
+
+
+def to_html(model: Model) -> str:
+    """The card for a notebook. A model without a whole one says so."""
+    try:
+        card = whole_card(model)
+    except ModelError as error:
+        return html_view("Model", model.model_id, notes=[str(error)])
+    facts = _facts(card)
+    return html_view("Model", facts.pop("Model"), facts=facts, table=_label_table(card))
+
+
+def _facts(card: Mapping[str, Any]) -> dict[str, str]:
     data, settings, held_out = card["data"], card["settings"], card["held_out"]
     low_hz, high_hz = settings["band_hz"]
     unit, band = card["unit"] or "an unknown unit", f"{low_hz:g}-{high_hz:g} Hz"
@@ -145,15 +163,17 @@ def card_text(card: Mapping[str, Any]) -> str:
             f", which scored {before['balanced_accuracy']:.1%} on the new trials" if before else ""
         )
     facts["Speech"] = _speech_text(card.get("speech"))
-    recall = held_out["per_class"] if held_out else {}
+    return facts
+
+
+def _label_table(card: Mapping[str, Any]) -> ResultTable:
+    trials = card["data"]["trials_per_label"]
+    recall = card["held_out"]["per_class"] if card["held_out"] else {}
     rows = []
     for label in (*card["labels"], *card["taught_as_unknown"]):
         reported_as = "gesture" if label in card["labels"] else "unknown"
-        rows.append((label, reported_as, data["trials_per_label"].get(label, 0), recall.get(label)))
-    lines = [f"{name:9} {format_cell(fact)}" for name, fact in facts.items()]
-    return "\n".join(
-        [*lines, "", format_table(("label", "reported as", "trials", "held-out recall"), rows, digits=2)]
-    )
+        rows.append((label, reported_as, trials.get(label, 0), recall.get(label)))
+    return ResultTable("labels", "", ("label", "reported as", "trials", "held-out recall"), rows, digits=2)
 
 
 def _speech_text(speech: Mapping[str, Any] | None) -> str:

@@ -1,6 +1,6 @@
 """How a result shows itself in Python: a short `repr`, an HTML view, and its tables as data frames."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -15,10 +15,36 @@ if TYPE_CHECKING:
 _SHOWN_ROWS = 12
 _VIEW = """<div><b>{{ kind }}</b>: {{ headline }}
 {% for note in notes %}<p style="border-left: 3px solid #e69f00; padding-left: .5em">{{ note }}</p>{% endfor %}
+{% for name, fact in facts.items() %}<div><b>{{ name }}</b>: {{ fact }}</div>{% endfor %}
 {% for header, rows in parts %}<table>
 <thead><tr>{% for name in header %}<th>{{ name }}</th>{% endfor %}</tr></thead>
 {% for row in rows %}<tr>{% for cell in row %}<td>{{ format_cell(cell) }}</td>{% endfor %}</tr>{% endfor %}
 </table>{% endfor %}<p>{{ footer }}</p></div>"""
+
+
+def html_view(
+    kind: str,
+    headline: str,
+    table: ResultTable | None = None,
+    max_rows: int | None = None,
+    *,
+    notes: Sequence[str] = (),
+    facts: Mapping[str, str] | None = None,
+    footer: str = "",
+) -> str:
+    """A headline, the warnings, named facts and a table, with all text escaped."""
+    from jinja2 import Template
+
+    view: str = Template(_VIEW, autoescape=True).render(
+        kind=kind,
+        headline=headline,
+        notes=notes,
+        facts=facts or {},
+        parts=table.for_reading(max_rows or len(table.rows)) if table and table.rows else [],
+        footer=footer,
+        format_cell=partial(format_cell, digits=table.digits) if table else format_cell,
+    )
+    return view
 
 
 class NotebookResult:
@@ -57,21 +83,13 @@ class NotebookResult:
         return f"<{type(self).__name__}: {self._marked_headline()}>"
 
     def _repr_html_(self) -> str:
-        from jinja2 import Template
-
         tables = self._tables()
         footer = tables[0].caption
         if len(tables[0].rows) > _SHOWN_ROWS:
             footer += f" The first {_SHOWN_ROWS} of {len(tables[0].rows)} rows."
-        view: str = Template(_VIEW, autoescape=True).render(
-            kind=type(self).__name__,
-            headline=self._marked_headline(),
-            notes=getattr(self, "notes", ()),
-            parts=tables[0].for_reading(_SHOWN_ROWS) if tables[0].rows else [],
-            footer=f"{footer} Tables for to_dataframe(): {', '.join(table.name for table in tables)}.",
-            format_cell=partial(format_cell, digits=tables[0].digits),
-        )
-        return view
+        footer += f" Tables for to_dataframe(): {', '.join(table.name for table in tables)}."
+        kind, notes = type(self).__name__, getattr(self, "notes", ())
+        return html_view(kind, self._marked_headline(), tables[0], _SHOWN_ROWS, notes=notes, footer=footer)
 
     def _marked_headline(self) -> str:
         return self._headline() + (" (simulated)" if getattr(self, "simulated", False) else "")

@@ -21,6 +21,7 @@ from echo_shared.model.container import MAX_BYTES, pack, unpack
 from echo_shared.remedies import Remedy, by_place
 from echo_shared.signalpath import PathSettings
 from echo_shared.speech.model import SpeechModel
+from echo_shared.views import host_views
 
 MAX_CHANNELS = 16
 MAX_CLASSES = 64
@@ -154,6 +155,10 @@ class Model:
         taught = ", taught running speech" if self.speech else ""
         signal = f"{len(self.channels)} channels at {self.rate_hz:g} Hz"
         return f"<Model {self.model_id}: {self.method}, {len(self.labels)} labels, {signal}{taught}>"
+
+    def _repr_html_(self) -> str:
+        view: str = host_views("model").to_html(self)
+        return view
 
 
 ModelOrPath = Model | str | PathLike[str]

@@ -63,3 +63,20 @@ def test_the_speech_of_a_visit_is_the_same_in_its_features_and_in_its_assessment
     assert (speech.f0_hz, speech.pause_percent) == pytest.approx(
         (measures["f0_hz"], measures["pause_percent"])
     )
+
+
+@pytest.mark.parametrize("need_groups", [True, False])
+def test_a_cohort_plots_each_visits_measures_over_its_group(tmp_path, need_groups):
+    (tmp_path / "a.csv").write_text(
+        "subject,visit,group,pct_intrapause,f0_hz\n"
+        "a,1,als,30,100\na,1,als,10,400\na,2,als,40,\nb,1,control,5,120\n"
+    )
+    rate, _, pauses, f0 = als.read_cohort(tmp_path / "a.csv", need_groups=need_groups).plot().axes
+    places, shares = pauses.collections[0].get_offsets().T
+    titles = [f0.get_xticklabels()[round(place)].get_text() for place in places]
+    expected = (
+        ["ALS\n2 visits", "ALS\n2 visits", "Control\n1 visit"] if need_groups else ["No group\n3 visits"] * 3
+    )
+    assert dict(zip(shares, titles, strict=True)) == dict(zip((20, 40, 5), expected, strict=True))
+    assert sorted(f0.collections[0].get_offsets()[:, 1].compressed()) == pytest.approx([120, 200])
+    assert rate.texts[0].get_text() == "not measured"
