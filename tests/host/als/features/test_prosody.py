@@ -38,10 +38,13 @@ def test_two_voiced_frames_are_too_few():
 
 
 def syllables(*parts):
-    """Each part is (f0 in Hz, seconds), with silence around it."""
+    """Each part is (f0 in Hz, seconds, gain), with silence around it."""
     silence, pieces = np.zeros(1600), []
-    for f0_hz, duration_s in parts:
-        pieces += [silence, signal.sawtooth(2 * np.pi * f0_hz * np.arange(duration_s * 16000) / 16000, 0.8)]
+    for f0_hz, duration_s, gain in parts:
+        pieces += [
+            silence,
+            gain * signal.sawtooth(2 * np.pi * f0_hz * np.arange(duration_s * 16000) / 16000, 0.8),
+        ]
     return sentence_features(
         Sentence(np.concatenate([*pieces, silence]), 16000, pitch_range=PITCH_RANGES["male"])
     )
@@ -49,17 +52,17 @@ def syllables(*parts):
 
 @pytest.mark.parametrize("stray_hz", [60, 240])
 def test_a_stretch_an_octave_away_moves_the_papers_mean_and_not_the_f0_in_hertz(stray_hz):
-    found = syllables((120, 0.5), (stray_hz, 0.2), (120, 0.5))
+    found = syllables((120, 0.5, 1), (stray_hz, 0.2, 0.2), (120, 0.5, 1))
     assert abs(found.features["meanF0.st"] - 12 * np.log2(120)) > 1.5
     assert found.extras["f0_hz"] == pytest.approx(120, rel=0.005)
 
 
 def test_a_voice_that_spends_as_long_at_two_pitches_keeps_both():
-    assert syllables((90, 0.5), (180, 0.5)).extras["f0_hz"] == pytest.approx(90 * 2**0.5, rel=0.02)
+    assert syllables((90, 0.5, 1), (180, 0.5, 1)).extras["f0_hz"] == pytest.approx(90 * 2**0.5, rel=0.02)
 
 
 def test_too_little_voice_gives_no_f0_in_hertz_and_says_why():
-    found = syllables((120, 0.1), (120, 0.1))
+    found = syllables((120, 0.1, 1), (120, 0.1, 1))
     assert np.isfinite(found.features["meanF0.st"])
     assert np.isnan(found.extras["f0_hz"])
     assert any("sure f0" in caution for caution in found.cautions)
