@@ -160,3 +160,6 @@ def test_a_cohort_becomes_a_reference_and_a_removal_lists_what_goes(page, expect
     assert len(rows(page, "Patients")) == 8
     check_page(page, audit)
     assert site.call("GET", "/als/references") == []
+
+    button(page, "Export all as CSV").click()
+    expect(page.locator(".job h3")).to_contain_text("CSV export")
