@@ -19,6 +19,7 @@ from tests.scenes import with_gain, with_samples
 MAINS_HZ = 50
 FIRST_REST_S = (5, 55)
 NOISIER_FROM_S = 300
+LONG_REST_FROM_S, LONG_REST_S = 180, 1800
 MORNING_SENTENCES = 5
 
 
@@ -32,6 +33,28 @@ def noisier(lesson: Recording, factor: float = 1.4) -> Recording:
     noise = np.tile(rest, samples.shape[1] // rest.shape[1] + 1)[:, : samples.shape[1]]
     noise[:, : round(NOISIER_FROM_S * lesson.rate_hz)] = 0
     return with_samples(lesson, samples + np.sqrt(factor**2 - 1) * noise)
+
+
+def before_long_rest(lesson: Recording) -> Recording:
+    """The lesson's first three minutes, and then `LONG_REST_S` of its own rest, repeated."""
+    middle = longest_rest(lesson)
+    rest = np.hstack((lesson.data(*FIRST_REST_S), lesson.data(middle.onset_s + 10, middle.onset_s + 110)))
+    count = round(LONG_REST_S * lesson.rate_hz)
+    repeated = np.tile(rest, count // rest.shape[1] + 1)[:, :count]
+    return with_samples(lesson, np.hstack((lesson.data(0, LONG_REST_FROM_S), repeated)))
+
+
+def speech_in_long_rest_s(lesson: Recording, model: Model | None) -> float:
+    speech = monitor(before_long_rest(lesson), model, mains_hz=MAINS_HZ).speech
+    return overlap_s(speech, [Annotation(LONG_REST_FROM_S + 1, LONG_REST_S, "rest")])
+
+
+def with_heartbeat(lesson: Recording, times_rest: float = 10.0) -> Recording:
+    """A simulated QRS complex every 0.8 s, whose peak is so many times each channel's RMS at rest."""
+    from_beat = (np.arange(lesson.sample_count) / lesson.rate_hz % 0.8 - 0.4) / 0.008
+    beats = from_beat * np.exp((1 - from_beat**2) / 2)
+    rest_rms = lesson.data(*FIRST_REST_S).std(axis=1, keepdims=True)
+    return with_samples(lesson, lesson.data() + times_rest * rest_rms * beats)
 
 
 def longest_rest(lesson: Recording) -> Annotation:
@@ -114,6 +137,7 @@ def _changed_rows(lessons: list[Recording], models: list[Model]) -> list[Row]:
         ("gain 0.7", [with_gain(lesson, 0.7) for lesson in lessons], models),
         ("gain 1.5", [with_gain(lesson, 1.5) for lesson in lessons], models),
         ("rest 1.4 times as noisy", [noisier(lesson) for lesson in lessons], models),
+        ("a heartbeat", [with_heartbeat(lesson) for lesson in lessons], models),
     ):
         results = [
             monitor(r, m, truth=r.events, mains_hz=MAINS_HZ) for r, m in zip(changed, used, strict=True)
@@ -124,6 +148,10 @@ def _changed_rows(lessons: list[Recording], models: list[Model]) -> list[Row]:
             overlap_s(r.speech, [longest_rest(lesson)]) for r, lesson in zip(results, lessons, strict=True)
         ]
         rows.append(Row("  speech in the 2 min of rest, most", max(in_rest_s), "s", at_most=5))
+    for name, used in (("with a model", models), ("with none", [None] * len(models))):
+        false_s = list(map(speech_in_long_rest_s, lessons, used))
+        each = ", ".join(f"{seconds:.1f}" for seconds in false_s)
+        rows.append(Row(f"speech in 30 min of rest {name}, most", max(false_s), "s", each, at_most=30))
     return rows
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from echo_shared.arrays import Bools, Floats
 from echo_shared.errors import InputError
-from echo_shared.speech.floor import RestFloor
+from echo_shared.speech.floor import STEADY_FRAMES, RestFloor, RestWander
 from echo_shared.speech.levels import MovingMean
 
 LEVEL_FRAMES = 13
@@ -15,8 +15,6 @@ DECISION_FRAMES = 11
 """Levels are means over `LEVEL_FRAMES`. Decisions rest on the mean of `DECISION_FRAMES` of those."""
 
 DELAY_FRAMES = LEVEL_FRAMES // 2 + DECISION_FRAMES // 2
-# Rest wanders this far above its floor.
-_MIN_THRESHOLD = 0.22
 # Speech that is softer than usual is held against its own peak, down to this share of the usual contrast.
 _SOFT_SHARE = 0.5
 _SILENT_LEVEL = -40.0
@@ -26,7 +24,8 @@ _MIN_CONTRAST_FRAMES = 50
 _CONTRAST_QUANTILE = 0.55
 # Noisier electrodes shrink the calibrated contrast, and better ones widen it.
 _CONTRAST_RANGE = (0.5, 1.1)
-_ABOVE_REST_SHARE = 0.3
+# Were lower levels taken for speech, a long rest would draw the contrast down, and the threshold with it.
+_ABOVE_REST_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -60,6 +59,7 @@ class ActivityDetector:
         self._settings = settings
         self._weights = np.array(settings.weights or [1 / channel_count] * channel_count)
         self._rest = RestFloor(1 + channel_count)
+        self._wander = RestWander()
         self._above_rest = np.empty(0)
         self._floor, self._usual_contrast = np.inf, 0.0
         self.channel_floors: Floats | None = None
@@ -93,7 +93,7 @@ class ActivityDetector:
 
     def above_rest(self, levels: Floats, parts: int = 1) -> list[bool]:
         """Whether each of so many equal parts of (channels, frames) is active: rough, but without the lag."""
-        threshold = self._floor + max(_MIN_THRESHOLD, _SOFT_SHARE * self._usual_contrast)
+        threshold = self._floor + max(self._wander.height, _SOFT_SHARE * self._usual_contrast)
         excess = (self._weights @ levels - threshold).tolist()
         edges = [len(excess) * part // parts for part in range(parts + 1)]
         return [sum(excess[first:stop]) > 0 for first, stop in pairwise(edges)]
@@ -109,10 +109,11 @@ class ActivityDetector:
 
     def _decide(self, smoothed: Floats) -> Bools:
         level = self._decision_mean.push(smoothed[:1])[0]
-        self._recent = np.concatenate((self._recent, level))[-_PEAK_FRAMES:]
+        self._recent = np.concatenate((self._recent, level))[-STEADY_FRAMES:]
+        self._wander.update(self._recent, self._floor)
         contrast, share = self._usual_contrast, self._settings.threshold_share
-        peak = min(contrast, float(self._recent.max()) - self._floor)
-        margin = max(_MIN_THRESHOLD, min(share, _SOFT_SHARE) * contrast, share * peak)
+        peak = min(contrast, float(self._recent[-_PEAK_FRAMES:].max()) - self._floor)
+        margin = max(self._wander.height, min(share, _SOFT_SHARE) * contrast, share * peak)
         before_start = max(0, DELAY_FRAMES - self._frames)
         self._frames += len(level)
         return np.asarray(level[before_start:] > self._floor + margin)
@@ -120,7 +121,9 @@ class ActivityDetector:
     def _contrast(self, above_floor: Floats) -> float:
         """How far above the floor the last minute of activity lay."""
         calibrated = self._settings.contrast
-        above_rest = above_floor[above_floor > max(_MIN_THRESHOLD, _ABOVE_REST_SHARE * (calibrated or 0))]
+        above_rest = above_floor[
+            above_floor > max(self._wander.height, _ABOVE_REST_SHARE * (calibrated or 0))
+        ]
         self._above_rest = np.concatenate((self._above_rest, above_rest))[-_CONTRAST_FRAMES:]
         contrast = calibrated or 0.0
         if len(self._above_rest) >= _MIN_CONTRAST_FRAMES:

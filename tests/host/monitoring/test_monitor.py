@@ -159,6 +159,7 @@ def test_real_lessons_are_measured_correctly_with_a_model_without_one_and_in_mor
         plain.append(monitor(lesson, truth=lesson.events, mains_hz=50).score.frame_f1)
         result = monitor(scenes.with_gain(lessons.noisier(lesson), 0.7), model, truth=lesson.events)
         assert overlap_s(result.speech, [lessons.longest_rest(lesson)]) < 5
+        assert lessons.speech_in_long_rest_s(lesson, model) < 5
         noisy.append(result.score.frame_f1)
     assert len(plain) == 3
     assert min(fmean(plain), fmean(noisy)) >= 0.85

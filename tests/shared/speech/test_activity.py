@@ -17,13 +17,13 @@ def quiet(seconds):
     return np.zeros(seconds * FRAMES_A_SECOND, bool)
 
 
-def detect(speaking, noise=1.0, gain=1.0):
+def detect(speaking, noise=1.0, gain=1.0, settings=None):
     random = np.random.default_rng(0)
     syllables = np.exp(random.normal(0, 0.4, len(speaking) // 5 + 1)).repeat(5)[: len(speaking)]
     levels = np.log(gain * np.hypot(noise, 4 * speaking * syllables)) + random.normal(
         0, 0.2, (4, len(speaking))
     )
-    detector = ActivityDetector(ActivitySettings(), 4)
+    detector = ActivityDetector(settings or ActivitySettings(), 4)
     seconds = np.split(levels, len(speaking) // FRAMES_A_SECOND, axis=1)
     return np.concatenate([*map(detector.push, seconds), detector.interrupt()])
 
@@ -32,6 +32,15 @@ def test_the_floor_does_not_creep_up_in_twenty_minutes_of_lecturing():
     speaking = np.concatenate((quiet(20), talk(1200)))
     last = slice(-120 * FRAMES_A_SECOND, None)
     assert (detect(speaking)[last] == speaking[last]).mean() > 0.95
+
+
+@pytest.mark.parametrize("settings", [ActivitySettings(), ActivitySettings(contrast=1.0)])
+def test_twenty_minutes_of_rest_that_dips_now_and_then_do_not_become_speech(settings):
+    speaking = np.concatenate((quiet(20), talk(60), quiet(1200), talk(60)))
+    dipping = np.where(np.arange(len(speaking)) % 125 < 15, 0.75, 1.0)
+    active = detect(speaking, dipping, settings=settings)
+    assert active[81 * FRAMES_A_SECOND : -61 * FRAMES_A_SECOND].mean() < 0.005
+    assert (active == speaking)[-60 * FRAMES_A_SECOND :].mean() > 0.9
 
 
 def test_two_minutes_of_speech_without_a_pause_stay_speech():
