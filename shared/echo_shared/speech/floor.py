@@ -11,10 +11,10 @@ _REST_QUANTILE = 0.03
 _HISTORY_FRAMES = 1500
 _FORGOTTEN_FRAMES = 100
 STEADY_FRAMES = 250
+# In 10 s, real rest spreads by 0.1 to 0.3, and real speech with its pauses cut out by 0.3 or more.
 _STEADY_SPREAD = 0.25
-# Speech without any pause must not become the floor. So only a very steady level lifts the floor by more
+# Speech without any pause must not become the floor. So only a steady level lifts the floor by more
 # than `_MAX_RISE` within `_RISE_UPDATES` seconds.
-_VERY_STEADY_SPREAD = 0.14
 _MAX_RISE = 0.5
 _RISE_UPDATES = 300
 # Rest wanders above its floor by an amount between these two, which is learnt over about 20 s of it.
@@ -52,10 +52,8 @@ class RestFloor:
 
     def _restart_if_steady(self) -> None:
         low, high = _usual_range(self._history[0])
-        spread = high - low
-        if spread < _STEADY_SPREAD:
+        if high - low < _STEADY_SPREAD:
             self._history = self._history[:, -STEADY_FRAMES:]
-        if spread < _VERY_STEADY_SPREAD:
             self._recent_floors.clear()
 
 

@@ -58,6 +58,12 @@ def test_the_floor_follows_noise_that_jumps_at_rest_within_about_ten_seconds(fac
     assert detect(quiet(120), noise).sum() < 12 * FRAMES_A_SECOND
 
 
+def test_the_floor_follows_a_change_of_posture_though_rest_wanders_as_a_real_necks_does():
+    times_s = np.arange(400 * FRAMES_A_SECOND) / FRAMES_A_SECOND
+    noise = np.where(times_s < 60, 1.0, 3.0) * np.exp(0.1 * np.sin(2 * times_s))
+    assert detect(quiet(400), noise).sum() < 20 * FRAMES_A_SECOND
+
+
 def test_a_frames_level_is_its_rms_however_the_signal_is_cut():
     samples = np.random.default_rng(0).normal(size=(2, 2000))
     meter = LevelMeter(1000, 2)
