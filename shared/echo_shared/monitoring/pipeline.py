@@ -161,7 +161,8 @@ class DayPipeline:
     def _begin(self, model: Model | None, mains_hz: float | None) -> None:
         settings = self.settings
         self.model = self.minutes.model = model
-        self.mains_hz = self._quality.mains_hz = mains_for(model, mains_hz)
+        self.mains_hz = mains_for(model, mains_hz)
+        self._quality.set_mains(self.mains_hz)
         if model:
             path = model.header.path.with_mains(self.mains_hz)
         else:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from echo_shared.arrays import Bools, Floats
 from echo_shared.files.units import volts_per_unit
 from echo_shared.quality.levels import Levels, measure
+from echo_shared.quality.mains import WrongMains, wrong_mains_frames
 from echo_shared.quality.verdict import BLOCKING_FAULTS, FAULTS, ChannelQuality
 from echo_shared.recording import Channel
 
@@ -29,9 +30,6 @@ _NOISY_V = 25e-6
 # Over a longer stretch, a blocking fault is named when this share of the frames has it.
 _LASTING_SHARE = 0.2
 _FLOOR_MEMORY_S = 30.0
-# Hum shows only in pauses. Were it forgotten during a lecture, the valid time would be mostly speech.
-_HUM_MEMORY_S = 300.0
-_PAUSE_SHARE = 0.001
 
 
 def assess(
@@ -53,7 +51,7 @@ def assess_channel(channel: Channel, *, mains_hz: float | None = None) -> Channe
         return ChannelQuality(("flat",), 0.0, 0.0, 0.0, 0.0, 0.0)
     levels = Levels(*(np.concatenate(values) for values in zip(*parts, strict=True)))
     volts = volts_per_unit(channel.unit)
-    blocked = _blocking(levels, volts, _is_wrong_mains(levels.hum_hz, mains_hz))
+    blocked = _blocking(levels, volts, wrong_mains_frames(levels, mains_hz))
     usable = ~blocked.any(axis=0)
     floor = float(np.percentile(levels.rms[usable] if usable.any() else levels.rms, 10))
     hum = float(np.median(levels.mains_rms))
@@ -71,7 +69,7 @@ class QualityMonitor:
     """Judges a stream block by block. Noise floor and hum are those of the quietest block in 30 s.
 
     A channel is also flat at or below `flat_rms`: what the ADC shows of a dead input, where that is known.
-    `mains_hz` is the frequency that is filtered out, and may be changed between blocks.
+    `mains_hz` is the frequency that is filtered out.
     """
 
     def __init__(
@@ -85,15 +83,19 @@ class QualityMonitor:
     ) -> None:
         self._flat_rms = flat_rms
         self._rate_hz = rate_hz
-        self.mains_hz = mains_hz
+        self._wrong_mains = WrongMains(channel_count, mains_hz)
         self._volts = volts_per_unit(unit)
         self._frame_length = _frame_length(rate_hz)
         self._frame = np.empty((channel_count, 0))
         self._recent = np.full((2, channel_count, round(_FLOOR_MEMORY_S / FRAME_S)), np.inf)
-        self._recent_hum_hz = np.zeros((channel_count, round(_HUM_MEMORY_S / FRAME_S)))
         self._pushed = 0
         self._last = measure(np.zeros((channel_count, _LEAST_FRAME)), rate_hz, None)
-        self._blocked = _blocking(self._last, self._volts, np.False_, self._flat_rms)
+        self._blocked = _blocking(self._last, self._volts, self._wrong_mains.present, self._flat_rms)
+
+    def set_mains(self, mains_hz: float) -> None:
+        """From the next block on, this frequency is filtered out."""
+        if mains_hz != self._wrong_mains.mains_hz:
+            self._wrong_mains = WrongMains(len(self._frame), mains_hz)
 
     def push(self, block: Floats, clipped_share: Floats | None = None) -> Bools:
         """Take (channels, samples), judge the last quarter second, and say which channels are usable.
@@ -105,42 +107,36 @@ class QualityMonitor:
             block = np.concatenate([self._frame, block], axis=1)
         self._frame = block[:, -self._frame_length :]
         self._last = measure(self._frame, self._rate_hz, clipped_share)
-        self._pushed += count
         if self._frame.shape[1] == self._frame_length:  # A shorter one cannot tell 50 from 60 Hz.
-            self._remember(self._recent_hum_hz, self._last.hum_hz)
-        wrong_mains = _is_wrong_mains(self._recent_hum_hz, self.mains_hz)
-        self._blocked = _blocking(self._last, self._volts, wrong_mains, self._flat_rms)
+            self._wrong_mains.push(self._last)
+        self._blocked = _blocking(self._last, self._volts, self._wrong_mains.present, self._flat_rms)
         if self._frame.shape[1] < _LEAST_FRAME:
             self._blocked[:] = False
         usable: Bools = np.logical_not(self._blocked.any(axis=0))
-        self._remember(self._recent, np.where(usable, self._last[:2], np.inf))
+        self._remember(count, np.where(usable, self._last[:2], np.inf))
         return usable
 
     def push_if_usable(self, block: Floats, ends: Sequence[int]) -> bool:
-        """As `push` for each part of the block up to one of `ends`, but quicker. Near a fault, only False."""
+        """As `push` for each part of the block up to one of `ends`, but quicker. At a fault, only False."""
         length = self._frame_length
         if self._frame.shape[1] < length:
             return False
         samples = np.concatenate([self._frame, block], axis=1)
         frames = np.array([samples[:, end : end + length] for end in ends])
         levels = measure(frames, self._rate_hz, None)
-        blocked = _blocking(levels, self._volts, np.False_, self._flat_rms)
-        hums = (
-            _is_other_mains(hum_hz, self.mains_hz).any() for hum_hz in (levels.hum_hz, self._recent_hum_hz)
-        )
-        if blocked.any() or any(hums):
+        wrong_mains = self._wrong_mains.present | self._wrong_mains.dominates(levels)
+        blocked = _blocking(levels, self._volts, wrong_mains, self._flat_rms)
+        if blocked.any():
             return False
-        for part, (first, stop) in enumerate(pairwise([0, *ends])):
-            self._pushed += stop - first
-            self._remember(self._recent, (levels.rms[part], levels.mains_rms[part]))
-            self._remember(self._recent_hum_hz, levels.hum_hz[part])
+        for (first, stop), rms, hum in zip(pairwise([0, *ends]), levels.rms, levels.mains_rms, strict=True):
+            self._remember(stop - first, (rms, hum))
         self._frame, self._blocked = frames[-1], blocked[:, -1]
         self._last = Levels(*(values[-1] for values in levels))
         return True
 
-    def _remember(self, memory: Floats, values: ArrayLike) -> None:
-        """Put the present frame's values in place of the oldest, along the last axis."""
-        memory[..., self._pushed // self._frame_length % memory.shape[-1]] = values
+    def _remember(self, count: int, rms_and_hum: ArrayLike) -> None:
+        self._pushed += count
+        self._recent[:, :, self._pushed // self._frame_length % self._recent.shape[2]] = rms_and_hum
 
     def report(self) -> tuple[ChannelQuality, ...]:
         """Each channel as of the last block."""
@@ -171,23 +167,7 @@ def _frames(channel: Channel) -> Iterable[Floats]:
             yield frames
 
 
-def _is_other_mains(hum_hz: Floats, mains_hz: float | None) -> Bools:
-    """Which frames are mostly hum that the filter for `mains_hz` leaves."""
-    if mains_hz is None:
-        return np.zeros(hum_hz.shape, dtype=bool)
-    return np.asarray((hum_hz > 0) & (hum_hz != round(mains_hz)))
-
-
-def _is_wrong_mains(hum_hz: Floats, mains_hz: float | None) -> Bools:
-    """Whether that is so in the pauses of each row of frames, and then of the whole row."""
-    count = _is_other_mains(hum_hz, mains_hz).sum(axis=-1)
-    is_commoner = 2 * count > np.count_nonzero(hum_hz, axis=-1)
-    return np.asarray(is_commoner & (count > max(1, _PAUSE_SHARE * hum_hz.shape[-1])))
-
-
-def _blocking(
-    levels: Levels, volts: float | None, wrong_mains: Bools | np.bool_, flat_rms: float = 0.0
-) -> Bools:
+def _blocking(levels: Levels, volts: float | None, wrong_mains: Bools, flat_rms: float = 0.0) -> Bools:
     """One row for each of `BLOCKING_FAULTS`; a frame has at most one of them."""
     flat = levels.rms + levels.mains_rms <= max(flat_rms, _FLAT_V / volts if volts else 0.0)
     clipping = levels.clipped_share >= _CLIPPED_SHARE

@@ -43,10 +43,18 @@ def test_hum_that_the_filter_leaves_is_a_fault_through_speech_too_until_the_main
     assert assess(humming, RATE, unit="uV", mains_hz=round(hum_hz))[0].usable
     monitor = QualityMonitor(1, RATE, unit="uV", mains_hz=other_hz)
     usable = [monitor.push(block[None])[0] for block in np.split(humming, 16)]
-    assert usable == [True] + [False] * 15
+    assert not any(usable)
     assert monitor.report()[0].state == "wrong_mains"
-    monitor.mains_hz = round(hum_hz)
+    monitor.set_mains(round(hum_hz))
     assert monitor.push(humming[None, : RATE // 4])[0]
+
+
+def test_a_brief_hum_at_the_other_frequency_costs_only_its_own_time():
+    humming = REST + hum(25) * ((TIME >= 1) & (TIME < 1.5))
+    assert assess(humming, RATE, unit="uV", mains_hz=60)[0].state == "ok"
+    monitor = QualityMonitor(1, RATE, unit="uV", mains_hz=60)
+    usable = [monitor.push(block[None])[0] for block in np.split(humming, 16)]
+    assert usable == [True] * 4 + [False] * 2 + [True] * 10
 
 
 @pytest.mark.parametrize("added", [hum(3), hum(60, 150), hum(60, 100), hum(60, 60) + hum(20)])
