@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import partial
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ from echo_host.als.features.conditioning import SLOWEST_EMG_HZ
 from echo_host.als.features.pooling import SpectralSums
 from echo_host.als.features.sentence import Sentence, SentenceFeatures, sentence_features
 from echo_host.als.features.settings import FeatureSettings
-from echo_host.als.features.syllables import counts_agree, heard_syllables, written_syllables
+from echo_host.als.features.syllables import heard_syllables, text_fits, written_syllables
 from echo_host.als.setup import PERSONAL, gather, mixtures, setup_text
 from echo_host.cohort.runner import gather_notes, run_cohort
 from echo_host.parallel import SERIAL, Workers
@@ -80,7 +81,7 @@ def _measure(take: Take, settings: FeatureSettings, workers: Workers) -> TakeRes
     opened = open_take(take)
     notes = [*opened.notes, *_wrong_mains(opened, settings)]
     sentences = [opened.sentence(span) for span in opened.spans]
-    words, mismatch = sum(sentence.words for sentence in sentences), _text_mismatch(opened, sentences)
+    words, mismatch = [sentence.words for sentence in sentences], _text_mismatch(opened, sentences)
     if mismatch:
         sentences = [replace(sentence, words=0) for sentence in sentences]
     measured = list(workers.map(partial(sentence_features, settings=settings), sentences, "sentences"))
@@ -148,27 +149,26 @@ def _row(
 
 def _text_mismatch(opened: OpenTake, sentences: Sequence[Sentence]) -> str | None:
     """Why the text cannot be what was read. The take is judged whole, since its sentences are cut to fit it."""
-    written = heard = 0
+    text, heard = "", 0
     for span, sentence in zip(opened.spans, sentences, strict=True):
-        if sentence.words and (syllables := written_syllables(span.label)):
-            written += syllables
+        if sentence.words and written_syllables(span.label):
+            text += f" {span.label}"
             heard += heard_syllables(sentence.audio, sentence.audio_rate_hz)
-    if not heard or counts_agree(written, heard):
+    if text_fits(text, heard):
         return None
+    written = written_syllables(text)
     return (
         f"The text does not fit the audio: it has about {written} syllables, and about {heard} were heard. "
         "So it gives no speaking or articulation rate. Check what was read."
     )
 
 
-def _rate_if_right(words: int, measured: Sequence[SentenceFeatures]) -> str:
+def _rate_if_right(words: Sequence[int], measured: Sequence[SentenceFeatures]) -> str:
     """Syllables are hard to hear in very slurred speech, so a clinician who has listened still gets the rate."""
-    duration_s = sum(found.extras[SPEECH_DURATION] for found in measured)
+    duration_s = sum(found.extras[SPEECH_DURATION] for found in compress(measured, words))
     if np.isnan(duration_s):
         return ""
-    return (
-        f" If you hear that the text is right, the speaking rate is {60 * words / duration_s:.0f} words/min."
-    )
+    return f" If you hear that the text is right, the speaking rate is {60 * sum(words) / duration_s:.0f} words/min."
 
 
 def _without_pauses(found: SentenceFeatures) -> SentenceFeatures:

@@ -15,7 +15,19 @@ _FIRST_SMOOTHING_S, _SMOOTHING_SYLLABLES, _PASSES = 0.07, 0.06, 3
 _MIN_DIP_DB, _RANGE_DB = 2.0, 20.0
 # Of real readings: the share of syllables that is found, and how far a speaker and a short text move it.
 _FOUND_SHARE, _SPEAKER_FACTOR, _SCATTER = 0.93, 1.3, 0.9
+_ENGLISH_WORDS = frozenset(("the", "and", "that", "with", "you", "they", "this", "were", "have", "are"))
 _SILENT_ENDING = re.compile(r"(?<=[^aeiouyl])e$|(?<=[^aeiouytd])ed$")
+
+
+def text_fits(text: str, heard: int) -> bool:
+    """Whether so many syllables can be a reading of it. Outside English, a final e may be silent or not."""
+    if not heard or not (written := written_syllables(text)):
+        return True
+    words = re.findall(r"[a-z]+", text.casefold())
+    if _ENGLISH_WORDS.isdisjoint(words):
+        endings = sum(bool(_SILENT_ENDING.search(word)) for word in words)
+        written = min(max(written, round(heard / _FOUND_SHARE)), written + endings)
+    return counts_agree(written, heard)
 
 
 def written_syllables(text: str) -> int | None:

@@ -8,7 +8,7 @@ from scipy import signal
 
 from echo_host.als import extract_features, read_manifest
 from echo_host.als.examples.passage import AUDIO_RATE_HZ, simulate_passage
-from echo_host.als.features.syllables import counts_agree, heard_syllables, written_syllables
+from echo_host.als.features.syllables import counts_agree, heard_syllables, text_fits, written_syllables
 
 
 @pytest.mark.parametrize(
@@ -24,6 +24,12 @@ from echo_host.als.features.syllables import counts_agree, heard_syllables, writ
 )
 def test_a_texts_syllables_are_counted(text, count):
     assert written_syllables(text) == count
+
+
+def test_a_final_e_is_silent_in_english_and_may_be_spoken_elsewhere():
+    german, english = "Mein Neffe hatte keine kleine Katze", "Those nine white mice came home late, and ate"
+    assert [text_fits(german, heard) for heard in (2, 10, 11, 25)] == [False, True, True, False]
+    assert [text_fits(english, heard) for heard in (9, 16)] == [True, False]
 
 
 @pytest.mark.parametrize("syllable_s", [0.15, 0.3, 0.8])
