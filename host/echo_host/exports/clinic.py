@@ -27,7 +27,8 @@ def select_visits(store: Store, selection: ExportSelection) -> list[ClinicVisit]
 
 def write_clinic(store: Store, visits: Sequence[ClinicVisit], folder: Path) -> None:
     """Write the clinic's three tables into `folder`, for these visits and the patients who made them."""
-    visited, by_audio = {visit.patient for visit in visits}, visits_by_audio(store)
+    visited = {visit.patient for visit in visits}
+    by_audio = visits_by_audio(store, named={visit.id for visit in visits})
     patients = {patient.id: patient for patient in clinic.patients(store) if patient.id in visited}
     people = (
         {**vars(patient), "patient": patient.pseudonym, "group": "control" if patient.is_control else "als"}

@@ -145,7 +145,6 @@ _MEASURES = (
     _number("h1_h2_sd_db", "dB", "Standard deviation of that difference"),
 )
 
-# Each file's name, what one of its rows is, and its columns.
 _CHECK = (
     *_DAY,
     _time("time", "When the check began, in UTC"),
@@ -158,6 +157,7 @@ _VISIT = (
 )
 _WORDS_A_MINUTE = "words a minute"
 
+# Each file's name, what one of its rows is, and its columns.
 TABLES: dict[str, tuple[str, tuple[Field, ...]]] = {
     "gestures": ("a classified burst", (*_PLACE, LABEL, *GESTURE_FIELDS)),
     "bouts": (

@@ -1,12 +1,14 @@
 import csv
 import io
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import pytest
 
 from echo_host import backups
 from echo_host.store import Store, clinic
+from echo_host.study.clinic.patients import visits_by_audio
 from tests import clinic as files
 from tests.studies import serving
 
@@ -163,6 +165,9 @@ def test_the_same_audio_at_two_visits_is_pointed_out(site, reading, monkeypatch)
         return site.call("GET", f"/als/patients/{pseudonym}")["visits"][0]
 
     assert stored("P1")["same_audio_as"] == "P3's visit of 2025-01-01"
+    with Store(site.hub.folder) as store:
+        names = sorted(chain(*visits_by_audio(store, named={stored("P1")["id"]}).values()))
+    assert set(names) == {"P1's visit of 2025-01-01", "another visit"}
     for address in ("/als/cohort", "/als/patients/P1", f"/als/visits/{stored('P1')['id']}"):
         assert "P3&#39;s visit of 2025-01-01" in site.client.get(address).text
     site.call("DELETE", "/als/patients/P3")
@@ -195,7 +200,10 @@ def test_the_text_that_an_import_gave_is_shown_and_can_be_changed(site, monkeypa
     assert f">{old}</textarea>" in site.client.get(f"/als/visits/{visit}").text
     again, new = f"/als/visits/{visit}/measure", old.replace("Old", "New")
     assert site.call("POST", again, data={"text": new})["text"] == new
+    assert site.call("POST", again, data={"mains": "50"})["text"] == new
     if len(names) > 1:
+        partly = new.replace(f"New {names[0]}", "-")
+        assert site.call("POST", again, data={"text": partly})["text"] == partly
         assert "a line for each" in site.refusal("POST", again, data={"text": "One line"})
 
 

@@ -1,7 +1,7 @@
 """Patients and their dated visits."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from datetime import date, timedelta
 from pathlib import PureWindowsPath
@@ -14,6 +14,7 @@ from echo_host.study.people import NotFoundError, StrictInput, check_day, check_
 from echo_shared.errors import InputError
 from echo_shared.words import counted, listed
 
+_NO_TEXT = "-"
 STAGE_TITLES = {"": "Not staged", "als-b": "No bulbar symptoms (ALS−B)", "als+b": "Bulbar symptoms (ALS+B)"}
 FILE_COLUMNS = ("audio", "emg", "sentences")
 AUTO = "auto"
@@ -109,7 +110,7 @@ def set_recording(
     store: Store,
     visit: ClinicVisit,
     uploads: Mapping[str, UploadedFile],
-    text: str,
+    text: str | None,
     settings: Mapping[str, str],
     dropped: Iterable[str] = (),
 ) -> ClinicVisit:
@@ -119,7 +120,7 @@ def set_recording(
         store: The open store.
         visit: The visit.
         uploads: A name and content for any of `FILE_COLUMNS`.
-        text: What was read, as `text_read` gives it.
+        text: What was read, as `text_read` gives it. With None, the texts stay.
         settings: The checked text of the settings.
         dropped: `emg`, `sentences` or both, to do without the file that the visit has there.
 
@@ -131,7 +132,7 @@ def set_recording(
         raise InputError(
             "This visit has several recordings. To change its files, remove it and import it again."
         )
-    text = _share_out(text, takes)
+    text = visit.recording.text if text is None else _share_out(text, takes)
     with store.transaction():
         for take in takes:
             take.update({column: AUTO if column == "sentences" else "" for column in dropped})
@@ -154,9 +155,8 @@ def text_read(recording: VisitRecording) -> str:
     """The words that a visit's rates rest on: its passage, or a line for each of its recordings."""
     if not _has_text_by_take(recording.takes):
         return recording.text
-    return "\n".join(
-        " ".join((take.get("text") or recording.text).split()) for take in recording.takes
-    ).strip()
+    lines = [" ".join((take.get("text") or recording.text).split()) for take in recording.takes]
+    return "\n".join(line or _NO_TEXT for line in lines) if any(lines) else ""
 
 
 def audio_digest(take: Mapping[str, str], content: bytes) -> str:
@@ -165,13 +165,15 @@ def audio_digest(take: Mapping[str, str], content: bytes) -> str:
     return hashlib.sha256(repr(part).encode() + content).hexdigest()
 
 
-def visits_by_audio(store: Store) -> dict[str, list[str]]:
-    """For each audio's digest, the visits that have it, as `visit_name` gives them."""
+def visits_by_audio(store: Store, named: Container[str] | None = None) -> dict[str, list[str]]:
+    """For each audio's digest, the visits that have it. If `named` has ids, all others are "another visit"."""
     pseudonyms = {patient.id: patient.pseudonym for patient in clinic.patients(store)}
     found: dict[str, list[str]] = {}
     for visit in clinic.visits(store):
+        is_named = named is None or visit.id in named
+        name = visit_name(pseudonyms[visit.patient], visit.day) if is_named else "another visit"
         for digest in visit.recording.audio_digests:
-            found.setdefault(digest, []).append(visit_name(pseudonyms[visit.patient], visit.day))
+            found.setdefault(digest, []).append(name)
     return found
 
 
@@ -211,10 +213,10 @@ def _share_out(text: str, takes: list[dict[str, str]]) -> str:
     if len(lines) != len(takes):
         raise InputError(
             f"This visit has {len(takes)} recordings, and “What was read” has {counted(len(lines), 'line')}. "
-            "Write a line for each."
+            f"Write a line for each, with {_NO_TEXT} where the text is not known."
         )
     for take, line in zip(takes, lines, strict=True):
-        take["text"] = line
+        take["text"] = "" if line == _NO_TEXT else line
     return ""
 
 

@@ -145,10 +145,11 @@ def change_visit(store: Data, found: PatientVisit, given: VisitDetails) -> Visit
 def measure_again(host: Host, store: Data, found: PatientVisit, form: Form) -> VisitState:
     """Measure a visit again with this `text` and these settings.
 
+    Without `text` it keeps the text.
     It keeps its files, but for those that are sent anew, and those that `drop-emg` and `drop-sentences` drop.
     """
     patient, visit = found
-    uploads, text = form.take_recordings(), form.texts.pop("text", "")
+    uploads, text = form.take_recordings(), form.texts.pop("text", None)
     dropped = [column for column in ("emg", "sentences") if form.texts.pop(f"drop-{column}", "")]
     with store.transaction():
         visit = patients.set_recording(store, visit, uploads, text, form.take_settings(), dropped)
