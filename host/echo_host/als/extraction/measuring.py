@@ -168,7 +168,8 @@ def _rate_if_right(words: Sequence[int], measured: Sequence[SentenceFeatures]) -
     duration_s = sum(found.extras[SPEECH_DURATION] for found in compress(measured, words))
     if np.isnan(duration_s):
         return ""
-    return f" If you hear that the text is right, the speaking rate is {60 * sum(words) / duration_s:.0f} words/min."
+    rate_wpm = 60 * sum(words) / duration_s
+    return f" If you hear that the text is right, the speaking rate is {rate_wpm:.0f} words/min."
 
 
 def _without_pauses(found: SentenceFeatures) -> SentenceFeatures:
