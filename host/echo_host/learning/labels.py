@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from echo_host.formats.tables.text import name_key
 from echo_host.learning.calibrating import FEWEST_TRIALS
 from echo_shared.errors import InputError
 from echo_shared.files.triggers import TRIGGER
-from echo_shared.gestures import GESTURES, NON_GESTURES, PRESSED_SUFFIX, SPEECH_LABELS
+from echo_shared.gestures import COUGHS, GESTURES, NON_GESTURES, PRESSED_SUFFIX, SPEECH_LABELS
 from echo_shared.recording import Annotation, Recording
 from echo_shared.remedies import Remedy
 
@@ -17,6 +18,7 @@ _MAX_CUE_S = 3.0
 _MAX_TRIAL_S = 15.0
 _MIN_PIECE_S = 1.0
 _NO_LABEL = ("", "n/a")
+_DAY_LABELS = {name_key(label): label for label in (*SPEECH_LABELS, *NON_GESTURES, *COUGHS)}
 GESTURE_SETS: Mapping[str, tuple[str, ...]] = {
     "distinct": ("u", "i", "t", "s", "cough", "throat_clear"),
     "all": GESTURES,
@@ -60,6 +62,8 @@ class Labelling:
             for span, label in zip(recording.events, self._labels(recording), strict=True)
         ]
         spans = [span for span in spans if span.label.casefold() not in _NO_LABEL]
+        if kept is None and any(usual_spelling(span).label in SPEECH_LABELS for span in spans):
+            spans = list(map(usual_spelling, spans))
         return _long_ones_split([span for span in spans if kept is None or span.label in kept])
 
     def merged(self, label: str) -> str:
@@ -91,6 +95,11 @@ class Labelling:
                 f"Choose from: {', '.join(columns)}."
             )
         return [(value or "").strip() for value in cells]
+
+
+def usual_spelling(span: Annotation) -> Annotation:
+    """`Speech` becomes `speech`, and `Throat clear` becomes `throat_clear`. A label of the user's own stays."""
+    return replace(span, label=_DAY_LABELS.get(name_key(span.label), span.label))
 
 
 def counts_whole(span: Annotation) -> bool:

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from echo_host.learning.labels import usual_spelling
 from echo_host.monitoring.scoring import MonitorScore, score_against
 from echo_host.reporting.cautions import SPEECH_TAKEN_FOR_GESTURES
 from echo_host.reporting.notebook import NotebookResult
@@ -157,6 +158,7 @@ def result_of(
     valid_s = _total(minutes, "valid_s") or 0.0
     gestures = model.header.gestures if model else ()
     if truth is not None:
+        truth = [span if span.label in gestures else usual_spelling(span) for span in truth]
         truth, cut_notes = _within(truth, recording.duration_s)
         notes = [*notes, *cut_notes]
         if speech and not any(span.label in SPEECH_LABELS for span in truth):

@@ -119,6 +119,18 @@ def test_training_and_classifying_warn_of_hum_at_the_other_mains_frequency():
     assert classify(train(humming, mains_hz=50), humming)
 
 
+def test_labels_count_as_a_spreadsheet_or_a_person_spells_them(files):
+    def retyped(events):
+        return tuple(replace(span, label=span.label.replace("_", " ").capitalize() + ".") for span in events)
+
+    lesson = read(files / "lesson_emg.bdf")
+    assert monitor(lesson, truth=retyped(lesson.events)).score == monitor(lesson, truth=lesson.events).score
+    calibration = simulate_steps(0, [Step("rest", 4.0), *[Step("speech", 3.0, 1.0)] * 4], rate_hz=1000.0)
+    model = train(replace(calibration, events=retyped(calibration.events)))
+    assert model.model_id == train(calibration).model_id
+    assert model.speech
+
+
 def test_a_few_lost_samples_change_nothing(files):
     lesson = read(files / "lesson_emg.bdf")
     samples = lesson.data()
