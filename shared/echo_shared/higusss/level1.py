@@ -40,7 +40,7 @@ class Level1:
         """Equation 3, squared: (windows, channels, classes)."""
         channels, classes, rank, size = self.whitening.shape
         whitened = np.matvec(self.whitening.reshape(channels, classes * rank, size), vectors)
-        offsets = whitened.reshape(len(vectors), channels, classes, rank) - self.centres
+        offsets = whitened.reshape(len(vectors), channels, classes, rank) - self.centres[None]
         squares: Floats = np.vecdot(offsets, offsets)
         return squares
 

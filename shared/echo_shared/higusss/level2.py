@@ -41,7 +41,7 @@ class Level2:
         scores: Floats = scaled.dot(self.weights) + bias
         if len(support):
             near = np.maximum(np.minimum(scaled, _HIGHEST), _LOWEST).astype(np.float32)
-            scores += gaussian_kernel(near, support, support_squares).dot(self.duals)
+            scores += gaussian_kernel(near, support, support_squares).astype(np.float64).dot(self.duals)
         return scores
 
     @cached_property
@@ -78,7 +78,12 @@ class Novelty:
     def __call__(self, inputs: Floats) -> Floats:
         """(windows,): high when the nearest class is far, and the second nearest is hardly farther."""
         offsets = inputs[:, : len(self.whitening)].dot(self.whitening)[:, None] - self.centres
-        squares = np.vecdot(offsets, offsets) * self.tightness + _NEAREST_SQUARE
+        squares = np.vecdot(offsets, offsets) * self.tightness[None] + _NEAREST_SQUARE
         squares.sort()
-        scores: Floats = np.log(squares[:, 0] / np.sqrt(squares[:, 1]))
+        scores: Floats = np.log(squares).dot(self._powers)
         return scores
+
+    @cached_property
+    def _powers(self) -> Floats:
+        """The score is ln of the nearest class's square over the root of the second nearest's."""
+        return np.pad([1, -0.5], (0, len(self.centres) - 2))

@@ -26,13 +26,15 @@ def ratio_of_correlation(correlation: Floats) -> Floats:
 
 
 @lru_cache(maxsize=32)
-def averaging(length: int) -> Floats:
-    """Weights whose product with `length` values is their mean: for a few values, far cheaper than NumPy's."""
-    return np.full(length, 1 / length)
+def _constants(length: int) -> tuple[Floats, Floats, Floats]:
+    """What sums, averages and spreads `length` values: for a few, far cheaper than NumPy's mean and broadcasts."""
+    return np.ones((length, 1)), np.full((length, 1), 1 / length), np.ones((1, length))
 
 
-def standardise(rows: Floats) -> Floats:
+def standardise(values: Floats) -> Floats:
     """Zero mean and unit length along the last axis, so that a dot product is a correlation."""
-    centred = rows - np.vecdot(rows, averaging(rows.shape[-1]))[..., None]
-    scaled: Floats = centred / np.sqrt(np.vecdot(centred, centred)[..., None] + _FLAT_ENERGY)
-    return scaled
+    rows = values.reshape(-1, values.shape[-1])
+    summing, averaging, spreading = _constants(values.shape[-1])
+    centred = rows - rows.dot(averaging).dot(spreading)
+    centred /= np.sqrt((centred * centred).dot(summing) + _FLAT_ENERGY).dot(spreading)
+    return np.asarray(centred.reshape(values.shape))

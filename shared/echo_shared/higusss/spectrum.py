@@ -27,22 +27,29 @@ _SLOW_POINTS = 6
 
 
 class Spectrum:
-    """Works on rows, one for each channel of each window, with all that can be worked out beforehand."""
+    """Works on rows, one for each channel of each window, with all that can be worked out beforehand.
+
+    Constants have the shape of one window, since NumPy takes longer to broadcast them than to use them.
+    """
 
     def __init__(self, rate_hz: float, channel_count: int, length: int, *, slow: bool) -> None:
         step = max(1, int(rate_hz / _TRANSFORM_RATE_HZ))
         rate_hz, length = rate_hz / step, length // step
         window_s = length / rate_hz
-        self._first_phase, *self._other_phases = (np.s_[:, at : length * step : step] for at in range(step))
-        self._averaging = np.full((length, 1), 1 / length)
+        one_window = (1, channel_count, 1)
+        self._used, self._step = np.s_[:, : length * step], step
+        self._averaging, self._spreading = np.full((length, 1), 1 / length), np.ones((1, length))
         self._bin_count = length // 2 + 1
-        self._taper = tukey(length, _TAPERED_SHARE) / (length * step)
+        self._taper = np.tile(tukey(length, _TAPERED_SHARE) / (length * step), one_window)
 
         edges = _band_edges(rate_hz, window_s, EMG_BANDS)
         bands = [*pairwise(edges), (1, edges[0])][: EMG_BANDS + slow]
         self._bands = [np.s_[:, _bins(*band)] for band in bands]
         # The ridge keeps a direction that holds next to no signal from swamping the logarithm.
-        self._with_ridge = np.eye(channel_count) + _RIDGE / channel_count
+        with_ridge = np.eye(channel_count) + _RIDGE / channel_count
+        self._with_ridge = with_ridge.repeat(
+            2 * channel_count, axis=1
+        )  # once for each part of an eigenvector
         self._order = _feature_order(channel_count, len(bands))
 
         samples = min(length, _WORKING_RATE_HZ * window_s)
@@ -50,10 +57,12 @@ class Spectrum:
             math.ceil(samples / ENVELOPE_POINTS), real=True
         )
         emg_bin_count = min(self.emg_length // 2, self._bin_count)
-        kept = np.arange(max(emg_bin_count, edges[-1]))
-        self._kept = np.s_[:, : len(kept)]
-        self._undrooping = (np.sinc(kept / length / step) / np.sinc(kept / length)).astype(np.complex128)
-        self._emg_bins = ((kept >= edges[0]) & (kept < emg_bin_count)).astype(np.complex128)
+        # The inverse transform is quicker when it is given every bin, even one that is zero.
+        kept = np.arange(max(min(self.emg_length // 2 + 1, self._bin_count), edges[-1]))
+        self._kept = np.s_[..., : len(kept)]
+        undrooping = np.sinc(kept / length / step) / np.sinc(kept / length)
+        self._undrooping = np.tile(undrooping + 0j, one_window)
+        self._emg_bins = np.tile(((kept >= edges[0]) & (kept < emg_bin_count)) + 0j, one_window)
         self._by_window = (-1, channel_count, len(kept))
 
         fine_bands = pairwise(_band_edges(rate_hz, window_s, _FINE_BANDS))
@@ -67,14 +76,18 @@ class Spectrum:
 
     def transform(self, rows: Floats) -> Complexes:
         """From 5 kHz up, neighbouring samples are summed first, which cancels what would fold into the band."""
-        summed = rows[self._first_phase]
-        for phase in self._other_phases:
-            summed = summed + rows[phase]
-        centred = summed - summed.dot(self._averaging)
-        centred *= self._taper
-        whole = np.empty((len(rows), self._bin_count), np.complex128)
-        bins: Complexes = rfft(centred, out=whole)[self._kept] * self._undrooping
-        return bins
+        samples = rows[self._used].ravel()
+        summed = samples[:: self._step]
+        for phase in range(1, self._step):
+            summed = summed + samples[phase :: self._step]
+        summed = summed.reshape(len(rows), -1)
+        centred = summed - summed.dot(self._averaging).dot(self._spreading)
+        windows = centred.reshape(-1, *self._taper.shape[1:])
+        windows *= self._taper
+        whole = np.empty((*windows.shape[:2], self._bin_count), np.complex128)
+        bins: Complexes = rfft(windows, out=whole)[self._kept].copy()
+        bins *= self._undrooping
+        return bins.reshape(len(rows), -1)
 
     def band_covariances(self, bins: Complexes) -> Floats:
         """(windows, bands x channels^2): the matrix logarithm of each band's cross-spectral matrix.
@@ -83,17 +96,22 @@ class Spectrum:
         The real parts of the EMG bands come first.
         """
         windows = bins.reshape(self._by_window)
-        values, vectors = [], []
+        channels = windows.shape[1]
+        values = np.empty((len(windows) * len(self._bands), channels))
+        vectors = np.zeros((len(values), channels, channels), np.complex128)
+        columns, place = vectors.mT, 0
         for number in range(len(windows)):
-            window = windows[number]
+            window = np.asfortranarray(windows[number])
             for band in self._bands:
-                # For matrices this small, NumPy's `eigh` spends as long on its checks as LAPACK on the work.
-                solution = zheev(zherk(1.0, window[band]))
-                values.append(solution[0])
-                vectors.append(solution[1])
-        log_values = np.log(np.array(values).dot(self._with_ridge) + SILENCE)
-        bases = np.array(vectors)
-        logarithms = (bases * log_values[:, None]) @ bases.conj().mT
+                # For matrices this small, `eigh`'s checks, copies and keywords take as long as the work. So both
+                # calls overwrite `columns[place]`: with the lower triangle, and then with the eigenvectors.
+                matrix = zherk(1.0, window[band], 0.0, columns[place], 0, 1, 1)
+                values[place] = zheev(matrix, 1, 1, 2 * channels, 1)[0]
+                place += 1
+        weighted = np.log(values.dot(self._with_ridge) + SILENCE)
+        weighted *= vectors.view(np.float64).reshape(weighted.shape)
+        weighted_columns = weighted.view(np.complex128).reshape(vectors.shape).mT
+        logarithms = np.vecdot(columns[:, None], weighted_columns[:, :, None])
         features: Floats = logarithms.reshape(len(windows), -1).view(np.float64).take(self._order, 1)
         return features
 
@@ -109,7 +127,8 @@ class Spectrum:
     def emg(self, bins: Complexes) -> Floats:
         """The signal from 20 Hz up, at about 1 kHz or less: a higher rate costs and changes little."""
         signal = np.empty((len(bins), self.emg_length))
-        irfft(bins * self._emg_bins, self.emg_length, norm="forward", out=signal)
+        in_band = bins.reshape(self._by_window) * self._emg_bins
+        irfft(in_band.reshape(bins.shape), self.emg_length, norm="forward", out=signal)
         return signal
 
     def slow_wave(self, parts: Floats) -> Floats:

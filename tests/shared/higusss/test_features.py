@@ -79,3 +79,17 @@ def test_silence_and_the_smallest_windows_give_finite_features(recipe, rate_hz, 
 def test_the_memory_layout_of_windows_changes_no_feature():
     measure, windows = Measurer(SPECTRAL, 1000.0, 4, 500), noise(3, 4, 500)
     assert measure(np.asfortranarray(windows)).extras == pytest.approx(measure(windows).extras)
+
+
+@pytest.mark.parametrize("channels", [1, 4, 16])
+def test_every_windows_logarithm_is_that_of_its_own_cross_spectrum_and_no_input_changes(channels):
+    spectrum, rows = Spectrum(5000.0, channels, 5001, slow=True), noise(3 * channels, 5001)
+    bins = spectrum.transform(rows)
+    kept = bins.copy()
+    found = spectrum.band_covariances(bins)
+    np.testing.assert_array_equal(bins, kept)
+    for window, features in zip(bins.reshape(3, channels, -1), found, strict=True):
+        matrix = window[:, 20:75] @ window[:, 20:75].conj().T
+        expected = logm(matrix + 1e-3 * np.trace(matrix) / channels * np.eye(channels))
+        upper = expected.real[np.triu_indices(channels)]
+        assert features[: len(upper)] == pytest.approx(upper)
