@@ -87,18 +87,15 @@ class ResultTable:
 
         A table too wide for a page comes in two parts, each with the columns that name a row.
         """
-        kept = [
-            n
-            for n, name in enumerate(self.header)
-            if name not in ("group", "family") or any(row[n] != EVERYONE for row in self.rows)
-        ]
+        kept = list(range(len(self.header)))
+        for column, name in enumerate(self.header):
+            if name in ("group", "family") and all(row[column] == EVERYONE for row in self.rows):
+                kept.remove(column)
         rows = plain(self.rows[:max_rows])
         if self.digits < _USUAL_DIGITS:
             # Or else a small value would be shown with an exponent.
-            rows = [
-                [round(cell, self.digits) if isinstance(cell, float) else cell for cell in row]
-                for row in rows
-            ]
+            for row in rows:
+                row[:] = [round(cell, self.digits) if isinstance(cell, float) else cell for cell in row]
         if "measure" in self.header:
             at = self.header.index("measure")
             for row in rows:

@@ -31,17 +31,13 @@ def say(message: str) -> None:
 
 def format_table(header: Sequence[str], rows: Iterable[Sequence[object]], *, digits: int = 3) -> str:
     """Aligned columns, with numbers to the right and a dash for what is missing."""
-    values = [list(row) for row in rows]
-    numeric = [any(isinstance(row[n], int | float) for row in values) for n in range(len(header))]
-    cells = [list(header), *([format_cell(value, digits) for value in row] for row in values)]
-    widths = [max(len(row[n]) for row in cells) for n in range(len(header))]
-    return "\n".join(
-        "  ".join(
-            cell.rjust(width) if right else cell.ljust(width)
-            for cell, width, right in zip(row, widths, numeric, strict=True)
-        ).rstrip()
-        for row in cells
-    )
+    columns = []
+    for name, *values in zip(header, *rows, strict=True):
+        cells = [name, *(format_cell(value, digits) for value in values)]
+        is_numeric = any(isinstance(value, int | float) for value in values)
+        align, width = str.rjust if is_numeric else str.ljust, max(map(len, cells))
+        columns.append([align(cell, width) for cell in cells])
+    return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
 
 
 def format_cell(value: object, digits: int = 3) -> str:

@@ -88,8 +88,8 @@ def test_every_windows_logarithm_is_that_of_its_own_cross_spectrum_and_no_input_
     kept = bins.copy()
     found = spectrum.band_covariances(bins)
     np.testing.assert_array_equal(bins, kept)
-    for window, features in zip(bins.reshape(3, channels, -1), found, strict=True):
+    for window, own in zip(bins.reshape(3, channels, -1), found, strict=True):
         matrix = window[:, 20:75] @ window[:, 20:75].conj().T
         expected = logm(matrix + 1e-3 * np.trace(matrix) / channels * np.eye(channels))
         upper = expected.real[np.triu_indices(channels)]
-        assert features[: len(upper)] == pytest.approx(upper)
+        assert own[: len(upper)] == pytest.approx(upper)

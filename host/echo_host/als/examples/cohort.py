@@ -140,10 +140,7 @@ class _Speaker:
     def visit(self, random: np.random.Generator, shift: Floats, sentences: int) -> Floats:
         day = self.offsets + shift + _DAY_SD * _correlated(random, 1)
         scores = day + self.sentence_sd * _correlated(random, sentences)
-        scales = (
-            next(scale for start, scale in _SCALES.items() if key.startswith(start)) for key in FEATURE_KEYS
-        )
-        medians, spreads = np.array(list(scales)).T
+        medians, spreads = np.array([_scale_of(key) for key in FEATURE_KEYS]).T
         columns = dict(zip(FEATURE_KEYS, (medians * np.exp(spreads * scores)).T, strict=True))
         columns |= {raw: columns[key] for key, raw in catalog.RAW_COHERENCE.items()}
         columns |= {
@@ -168,6 +165,10 @@ def _loadings() -> Floats:
     """Shape (factors, features)."""
     loads = [_LOADING * any(part in key for part in _LOADED) for key in FEATURE_KEYS]
     return np.array([np.isin(FEATURE_KEYS, construct.keys) * loads for construct in CONSTRUCTS.values()])
+
+
+def _scale_of(key: str) -> tuple[float, float]:
+    return next(scale for start, scale in _SCALES.items() if key.startswith(start))
 
 
 def _correlated(random: np.random.Generator, rows: int) -> Floats:

@@ -101,11 +101,10 @@ def _measure(take: Take, settings: FeatureSettings, workers: Workers) -> TakeRes
         )
     notes = list(dict.fromkeys([*notes, *(caution for found in measured for caution in found.cautions)]))
     notes += _faults(rows)
-    spectra = {
-        pair_name(pair): SpectralSums.total(parts)
-        for pair in MUSCLE_PAIRS
-        if (parts := [found.spectra[pair] for found in measured if pair in found.spectra])
-    }
+    spectra = {}
+    for pair in MUSCLE_PAIRS:
+        if parts := [found.spectra[pair] for found in measured if pair in found.spectra]:
+            spectra[pair_name(pair)] = SpectralSums.total(parts)
     outline = _outline(opened) if take.sentences else ()
     textgrid = textgrid_name(take) if take.sentences == "auto" else None
     return TakeResult(str(take.audio), opened.duration_s, rows, tuple(notes), outline, textgrid, spectra)

@@ -81,12 +81,17 @@ def _score(
             else:
                 held_out.regression.setdefault(name, {})[learner] = scores.regression(pooled, task.target)
         if shares := [result.importances[name] for _, result in done if name in result.importances]:
-            held_out.importance[name] = {
-                factor: sum(share.get(factor, 0.0) for share in shares) / len(shares)
-                for factor in CONSTRUCTS
-                if any(factor in share for share in shares)
-            }
+            held_out.importance[name] = _mean_shares(shares)
     return held_out
+
+
+def _mean_shares(shares: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    """A factor that a fold lacks has no share in it."""
+    means = {}
+    for factor in CONSTRUCTS:
+        if found := [share[factor] for share in shares if factor in share]:
+            means[factor] = sum(found) / len(shares)
+    return means
 
 
 def _pooled(done: Sequence[tuple[RepeatFold, FoldResult]], task: str, learner: str) -> Floats:

@@ -95,11 +95,11 @@ def importance(result: "Validation") -> ResultTable:
     """One column for each task that had a forest, by subject."""
     shares = result.by_subject.importance
     titles = [MODALITY_TITLES.get(task) or _outcome_title(task) for task in shares]
-    rows = [
-        (name, *(by_factor.get(name) for by_factor in shares.values()))
-        for name in CONSTRUCTS
-        if any(name in by_factor for by_factor in shares.values())
-    ]
+    rows = []
+    for name in CONSTRUCTS:
+        own = [by_factor.get(name) for by_factor in shares.values()]
+        if any(share is not None for share in own):
+            rows.append((name, *own))
     caption = "Tables 3 and 4, continued. Each factor's share of the forests' fall in impurity, by subject."
     return ResultTable("importance", caption, ("Factor", *titles), rows)
 

@@ -124,7 +124,8 @@ def measure(
     pair = prepare(recording, settings, parts.padded)
     windows = Windows.of(rate_hz, settings.window_s, settings.overlap)
     stretches = [s for s in spans.intersect(parts.padded, pair.unbroken) if s[1] - s[0] >= windows.length]
-    whole, between_gaps = (sum(windows.count(b - a) for a, b in own) for own in (parts.padded, stretches))
+    whole = sum(windows.count(stop - start) for start, stop in parts.padded)
+    between_gaps = sum(windows.count(stop - start) for start, stop in stretches)
     if between_gaps < MIN_SEGMENTS <= whole:
         raise InputError(
             f"Gaps leave too short a signal: {between_gaps} whole windows of {settings.window_s:.3g} s, and "

@@ -46,9 +46,13 @@ def write_results(result: Coherence | CoherenceStudy, folder: Path | str) -> Pat
         else:
             out.show("references")
     else:
-        keys = ("subject", "group", "task")
-        counts = {f"{key}s": len({getattr(sample, key) for sample in result.samples}) for key in keys}
-        out.open({**counts, "recordings": len(result.trials)})
+        counts = {
+            "subjects": len({sample.subject for sample in result.samples}),
+            "groups": len({sample.group for sample in result.samples}),
+            "tasks": len({sample.task for sample in result.samples}),
+            "recordings": len(result.trials),
+        }
+        out.open(counts)
         out.draw("groups", "spectra", "traces")
         out.show(*STUDY_RESULTS, "samples")
     return out.close(_METHOD + (" A 20 Hz high-pass and mains stops came first." if result.filtered else ""))

@@ -174,16 +174,19 @@ def compare_groups(samples: Sequence[Sample]) -> Iterator[GroupTest]:
     }
     couples = list(combinations(groups, 2))
     for name in ("beta", "beta_atanh", "snr_difference"):
-        for couple in couples:
-            test = welch_t(*(np.array([mean(values_of(own, name)) for own in groups[g]]) for g in couple))
-            yield GroupTest(name, *couple, **vars(test), p_bonferroni=bonferroni(test.p, len(couples)))
+        means = {}
+        for group, subjects in groups.items():
+            means[group] = np.array([mean(values_of(own, name)) for own in subjects])
+        for first, second in couples:
+            test = welch_t(means[first], means[second])
+            yield GroupTest(name, first, second, **vars(test), p_bonferroni=bonferroni(test.p, len(couples)))
 
 
 def fit_effects(samples: Sequence[Sample]) -> tuple[list[Effect], list[str]]:
     """The mixed model, where there is more than one task; or a note that says why it cannot be fitted."""
-    groups, tasks, subjects = (
-        [getattr(sample, key) for sample in samples] for key in ("group", "task", "subject")
-    )
+    groups = [sample.group for sample in samples]
+    tasks = [sample.task for sample in samples]
+    subjects = [sample.subject for sample in samples]
     if len(set(tasks)) < 2:
         return [], []
     try:

@@ -35,7 +35,9 @@ def sheet_figure(grid: Grid, region: Region) -> Figure:
     """Up to 40 maps in reading order, each under its start time (the paper's Fig. 5)."""
     times_s, rms = maps.averaged_frames(grid, SHEET_FRAMES)
     rows, columns = region.cells.shape
-    across = min(len(rms), 5 if columns > 2.4 * rows else 8 if columns > rows else 10)
+    across = min(len(rms), 8 if columns > rows else 10)
+    if columns > 2.4 * rows:
+        across = min(across, 5)
     down = -(-len(rms) // across)
     # Maps lie further apart than a region's two sides do, so that each reads as one.
     pitch_x = columns * 1.1 + 1.5 * (region.cells == EMPTY).all(axis=0).any()

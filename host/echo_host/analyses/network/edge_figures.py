@@ -183,14 +183,14 @@ def _name_nodes(axes: Axes, sites: Sites, *, full: bool) -> None:
     heights = _label_heights(sites.points)
     for number, (name, (x, y)) in enumerate(zip(sites.names, sites.points, strict=True)):
         text = literal(_site_name(name, 20)) if full else str(number + 1)
-        side = 1 if x >= 0 else -1
+        side, alignment = (1, "left") if x >= 0 else (-1, "right")
         leader = {"arrowstyle": "-", "color": GREY, "linewidth": 0.4, "relpos": (side < 0, 0.5)}
         beside = (side * max(_LABELS_AT, abs(x) + 0.1), heights[number])
         axes.annotate(
             text,
             (x, y),
             beside if sites.on_neck else (1.14 * x, 1.14 * y),
-            ha=("left" if side > 0 else "right") if full else "center",
+            ha=alignment if full else "center",
             va="center",
             fontsize=SMALL + full,
             arrowprops=leader if sites.on_neck else None,

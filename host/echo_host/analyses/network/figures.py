@@ -1,5 +1,6 @@
 """A network's figures with their captions and caveats, and its measures by task and group."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -103,12 +104,12 @@ def groups_figure(networks: Sequence[TaskNetwork]) -> Figure:
 def _median_edges(study: NetworkStudy) -> list[Edges]:
     has_groups = len({network.group for network in study.networks}) > 1
     cells = grouped(study.networks, lambda own: f"{own.task}, {own.group}" if has_groups else own.task)
-    trials = grouped(study.trials, lambda trial: (trial.subject, trial.task))
+    methods = defaultdict(list)
+    for trial, network in study.trials.items():
+        methods[trial.subject, trial.task].append(network.estimate)
     found = []
     for name, networks in cells.items():
-        estimates = [
-            [study.trials[trial].estimate for trial in trials[own.subject, own.task]] for own in networks
-        ]
+        estimates = [methods[network.subject, network.task] for network in networks]
         adjacency = np.asarray(median([network.adjacency for network in networks]))
         found.append(Edges(wrapped(name, 22), adjacency, median_edge_limit(estimates)))
     return found
@@ -138,9 +139,7 @@ def _study_drawings(study: NetworkStudy) -> dict[str, Drawing]:
                 networks, tests, f"The tasks of the family {family}.", f"Family: {family}."
             )
         highest = highest_of_each_family(study.networks)
-        named = ", ".join(
-            f"{task} ({family})" for task, family in {n.task: n.family for n in highest}.items()
-        )
+        named = ", ".join(dict.fromkeys(f"{network.task} ({network.family})" for network in highest))
         found["families"] = boxes(
             highest,
             study.family_tests,
