@@ -77,7 +77,7 @@ def main():
             "",
             at_least=1,
         ),
-        Row("updates of the progress bar", resumed.stderr.count("recordings:"), "", at_least=2),
+        Row("lines of progress in the log", resumed.stderr.count("recordings:"), "", at_least=2),
         Row("both runs", wall_s, "s on the clock", f"{usage.ru_utime + usage.ru_stime:.0f} s of CPU"),
         Row("largest process", usage.ru_maxrss * 1024 / 1e6, "MB"),
     ]

@@ -32,7 +32,7 @@ def test_features_gives_the_60_keys_and_the_channels_that_took_them(host, take, 
 
 
 @pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
-def test_a_manifest_runs_past_a_bad_file_with_a_progress_bar_and_resumes(host, manifest, tmp_path, jobs):
+def test_a_manifest_runs_past_a_bad_file_with_its_progress_and_resumes(host, manifest, tmp_path, jobs):
     first = host("als", "features", "--manifest", manifest, "-o", tmp_path / "out", "--jobs", jobs, "--json")
     assert "recordings:" in first.err
     assert "gone.wav" in first.json["failures"][0]["reason"]
