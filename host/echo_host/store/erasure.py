@@ -75,9 +75,10 @@ def order_erasure(store: Store, device: str, models: Iterable[str] = ()) -> None
         plan_scrub(store)
 
 
-def forget_status(store: Store, device: str) -> None:
-    """Delete a device's last status, which tells of its wearer's electrodes and model."""
-    store.db.execute("UPDATE devices SET status = NULL WHERE id = ?", (device,))
+def forget_status(store: Store, device: str, before_s: float) -> None:
+    """Delete a device's last status, which tells of its wearer's electrodes and model, unless it came later."""
+    query = "UPDATE devices SET status = NULL WHERE id = ? AND coalesce(last_contact_s, 0) < ?"
+    store.db.execute(query, (device, before_s))
 
 
 def erased_models(store: Store, device: str) -> list[str]:

@@ -77,9 +77,9 @@ def _erase(store: Store, entry: Entry) -> None:
         people.delete_wearer(store, key)
         scrubbing.plan_scrub(store)
     for device, start_s, stop_s, wearer in entry.withdrawn_dates:
-        erasure.add_withdrawn_dates(store, device, start_s, math.inf if stop_s is None else stop_s, wearer)
-        if stop_s is None:
-            erasure.forget_status(store, device)
+        until_s = math.inf if stop_s is None else stop_s
+        erasure.add_withdrawn_dates(store, device, start_s, until_s, wearer)
+        erasure.forget_status(store, device, until_s)
     erasure.erase_parts(store, entry.erased_parts)
     for device, models in entry.erased_models.items():
         erasure.order_erasure(store, device, models)

@@ -1,6 +1,7 @@
 import os
 import random
 import struct
+import time
 
 import numpy as np
 import pytest
@@ -19,6 +20,7 @@ from echo_shared.chunks import Chunk, encode_chunk
 from echo_shared.gestures import NECK_CHANNELS
 from echo_shared.protocol import commands
 from echo_shared.protocol.records import Gesture, Marker
+from tests.capturing import report
 from tests.custody import every_byte
 from tests.delivery import NOON, batch, gesture
 from tests.studies import MONDAY, ZONE, at, minutes, wear
@@ -88,6 +90,15 @@ def test_no_copy_stays_of_a_record_that_sqlite_has_moved_between_pages(store, se
         withdraw(store, name)
         after = every_byte(store.folder)
         assert [trace for trace in traces if trace in after] == []
+
+
+@pytest.mark.parametrize(("heard_ago_s", "stays"), [(5000, False), (100, True)])
+def test_a_returned_devices_status_goes_if_it_dates_from_the_wearers_time(store, heard_ago_s, stays):
+    enrol(store, Wearer("Heron", ZONE))
+    assign(store, "Heron", "echo-01", time.time() - 7200, time.time() - 3600)
+    report(store, "echo-01", heard_ago_s, state="stopped", model="their-model")
+    withdraw(store, "Heron")
+    assert (b"their-model" in every_byte(store.folder)) == stays
 
 
 def test_a_backlog_that_arrives_afterwards_is_dropped(store, teacher):
