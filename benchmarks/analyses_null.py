@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from scipy import signal
 
 from benchmarks.harness import Row, show
 from echo_host.analyses import network
@@ -22,6 +23,7 @@ DESIGNS = {
 }
 PAPERS_FORMS = ("Friedman on pooled nodes", "r over all frames")
 REFERENCE_DEGREES = {6: 0.68, 10: 0.44, 30: 0.16}
+OTHER_BANDS = (((1, 60), 1.0), ((2, 10), 1.0), ((8, 12), 0.5), ((15, 35), 0.25), ((20, 100), 0.1))
 
 
 def chance_rows() -> Iterator[Row]:
@@ -34,6 +36,20 @@ def chance_rows() -> Iterator[Row]:
         beside = f"stated {stated:.3f}, {NOISES} noises {edges.mean():.3f}, expected {reference}"
         yield Row(f"error at {analysed_s} s", abs(stated - edges.mean()), "degree", beside, at_most=0.01)
         yield Row("  edges above the limit", 100 * np.mean(edges > limit), "%", f"{limit:.3f}", at_most=6)
+
+
+def band_rows() -> Iterator[Row]:
+    """Independent noises of 30 s with a spectrum like sEMG's, over a white floor and a drift."""
+    rng = np.random.default_rng(2)
+    muscle = signal.butter(2, (40, 200), "bandpass", fs=2000, output="sos")
+    samples = signal.sosfilt(muscle, rng.normal(size=(120, 60_000)))
+    samples += 0.03 * rng.normal(size=samples.shape)
+    samples += rng.normal(size=(120, 1)) * np.linspace(40, 50, 60_000)
+    recording = Recording.from_array(samples, 2000, unit="uV")
+    for band_hz, window_s in OTHER_BANDS:
+        found = network.analyse(recording, network.Settings(band_hz=band_hz, window_s=window_s))
+        above = found.adjacency[np.triu_indices(120, 1)] > found.chance_edge_limit
+        yield Row(f"{band_hz} Hz, windows of {window_s:g} s", 100 * above.mean(), "%", at_most=7.5)
 
 
 def null_rows(analysis: str) -> Iterator[Row]:
@@ -50,6 +66,7 @@ def null_rows(analysis: str) -> Iterator[Row]:
 def main() -> None:
     warnings.simplefilter("ignore", EchoWarning)
     show("Chance degree", list(chance_rows()))
+    show("Edges above the limit in other bands", list(band_rows()))
     show(
         f"False positives in {STUDIES} SIMULATED studies",
         [row for design in DESIGNS for row in null_rows(design)],

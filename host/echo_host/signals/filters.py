@@ -46,13 +46,16 @@ class Filter:
         """Filter a whole (channels, samples) array."""
         return self._run(samples, 0, 0)
 
-    def blocks(self, channels: Sequence[Channel], span: Span) -> Iterator[tuple[int, Floats]]:
-        """An unbroken span, filtered with no seams: each (channels, samples) block, after its first sample."""
+    def blocks(self, channels: Sequence[Channel], span: Span, spare: int = 0) -> Iterator[tuple[int, Floats]]:
+        """An unbroken span, filtered with no seams: each (channels, samples) block, after its first sample.
+
+        The filter settles on `spare` more samples at each end, which must be unbroken too.
+        """
         first, last = span
         margin, step = _margin(self), round(_BLOCK_S * self.rate_hz)
         for start in range(first, last, step):
             stop = min(start + step, last)
-            before, after = min(margin, start - first), min(margin, last - stop)
+            before, after = min(margin, start - first + spare), min(margin, last - stop + spare)
             block = np.empty((len(channels), stop - start))
             rows = max(1, _SAMPLES_AT_ONCE // (stop - start))
             for row in range(0, len(channels), rows):

@@ -9,12 +9,20 @@ from echo_shared.spectral import Band, CrossSpectra, Windows, cross_spectra
 
 MAINS_HALF_WIDTH_HZ = 2.5
 _ORDER = 4
+# sEMG is so weak below this that the filter's start-up, which all channels have at once, would pass for coherence.
+_WEAK_BELOW_HZ = 15.0
+_SETTLING_PERIODS = 3
 
 
 def paper_filter(rate_hz: float, band_hz: Band, mains_hz: float) -> Filter:
     """Fourth-order high-pass, a stop at the mains and at any harmonic in the band, and low-pass."""
     stops = mains_stops(mains_hz, MAINS_HALF_WIDTH_HZ, max(band_hz[1], mains_hz), rate_hz)
     return Filter(rate_hz, _ORDER, (("highpass", band_hz[0]), *stops, ("lowpass", band_hz[1])))
+
+
+def settling_s(band_hz: Band) -> float:
+    """How much of each end of a filtered stretch is left out. The paper's band loses nothing."""
+    return _SETTLING_PERIODS / band_hz[0] if band_hz[0] < _WEAK_BELOW_HZ else 0.0
 
 
 def adjacency(samples: Floats, rate_hz: float, settings: Settings = PAPER) -> Floats:

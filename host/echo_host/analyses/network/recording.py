@@ -9,7 +9,13 @@ from scipy import special
 
 from echo_host.analyses.network import graph
 from echo_host.analyses.network.chance import chance
-from echo_host.analyses.network.edges import MAINS_HALF_WIDTH_HZ, in_mains_band, paper_filter, peak_coherence
+from echo_host.analyses.network.edges import (
+    MAINS_HALF_WIDTH_HZ,
+    in_mains_band,
+    paper_filter,
+    peak_coherence,
+    settling_s,
+)
 from echo_host.analyses.network.noise import EdgeMethod, noise_edge
 from echo_host.analyses.network.settings import PAPER, Settings
 from echo_host.analyses.network.sites import SiteLayout, read_sites
@@ -72,13 +78,17 @@ class Network(AnalysisResult):
 
 @dataclass(frozen=True, eq=False)
 class UsableSignal:
-    """What can be analysed: the live channels, and the unbroken stretches that hold a window."""
+    """What can be analysed: the live channels, and the unbroken stretches that hold a window.
+
+    Each stretch has `settling` more samples at both ends, which only the filter reads.
+    """
 
     live: Bools
     stretches: list[Span]
     windows: Windows
     band_hz: Band
     notes: list[str]
+    settling: int = 0
 
     @property
     def segments(self) -> int:
@@ -123,12 +133,13 @@ def plan(recording: Recording, settings: Settings, span_s: TimeSpan = WHOLE) -> 
     start, stop = spans.samples_of(recording, span_s)
     trim = round(settings.trim_s * rate_hz)
     trimmed = (start + trim, stop - trim)
-    needed_s = windows.span(MIN_SEGMENTS) / rate_hz
-    if windows.count(spans.length([trimmed])) < MIN_SEGMENTS:
+    settling = round(settling_s(band_hz) * rate_hz)
+    needed_s = (windows.span(MIN_SEGMENTS) + 2 * settling) / rate_hz
+    if windows.count(spans.length([trimmed]) - 2 * settling) < MIN_SEGMENTS:
         raise InputError(
             f"The signal is too short: it lasts {(stop - start) / rate_hz:.3g} s, and a network needs "
             f"{needed_s + 2 * settings.trim_s:.3g} s ({MIN_SEGMENTS} windows of {settings.window_s:.3g} s, after "
-            f"{settings.trim_s:g} s is trimmed from each end). A longer recording would do.",
+            f"{settings.trim_s + settling / rate_hz:.3g} s is trimmed from each end). A longer recording would do.",
             Remedy("window", "lower"),
             Remedy("trim", "lower"),
         )
@@ -143,9 +154,15 @@ def plan(recording: Recording, settings: Settings, span_s: TimeSpan = WHOLE) -> 
     if flat:
         notes.append(f"Flat, and so missing from the network: {flat}. Check the electrode.")
     notes += spans.describe_gaps(live, rate_hz, "Only windows that lie between gaps were used.")
-    stretches = [span for span in spans.unbroken(trimmed, live) if windows.count(spans.length([span]))]
+    if settling:
+        notes.append(
+            f"A band from {band_hz[0]:g} Hz needs {settling / rate_hz:.2g} s for its filter to settle, so that "
+            "much more was left out at each end and beside each gap."
+        )
+    settled = [(first + settling, last - settling) for first, last in spans.unbroken(trimmed, live)]
+    stretches = [(first, last) for first, last in settled if last - first >= windows.length]
     found = UsableSignal(
-        np.array([not channel.flat for channel in surveys]), stretches, windows, band_hz, notes
+        np.array([not channel.flat for channel in surveys]), stretches, windows, band_hz, notes, settling
     )
     if found.segments < MIN_SEGMENTS:
         raise InputError(
@@ -266,7 +283,7 @@ def _spectra(
     design = paper_filter(usable.windows.rate_hz, usable.band_hz, settings.mains_hz)
     welch, squares = Welch(usable.windows, usable.band_hz), np.zeros(len(channels))
     for stretch in stretches:
-        for _, block in design.blocks(channels, stretch):
+        for _, block in design.blocks(channels, stretch, usable.settling):
             welch.push(block)
             squares += np.einsum("ij,ij->i", block, block)
         welch.cut()

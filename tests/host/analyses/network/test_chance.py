@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from echo_host.analyses import network
 from echo_host.analyses.network.chance import chance, median_edge_limit
@@ -45,6 +46,22 @@ def test_the_chance_level_is_what_noise_gives(rng, duration_s, options):
     assert found.chance_efficiency == pytest.approx(found.efficiency, rel=0.02)
     assert np.mean(edges > found.chance_edge_limit) == pytest.approx(0.05, abs=0.015)
     assert noise_edge(found.estimate).mains_share == pytest.approx(found.mains_edges / len(edges), abs=0.03)
+
+
+@pytest.mark.parametrize("missing", [(), range(6000, 20_000, 6000)], ids=["unbroken", "gaps"])
+@pytest.mark.parametrize(("band_hz", "window_s"), [((2, 60), 1), ((2, 10), 1), ((8, 12), 0.5)], ids=str)
+def test_a_band_below_most_of_the_semg_has_its_chance_level(rng, band_hz, window_s, missing):
+    """The filter starts up in every channel at once, which is all that these signals have in common."""
+    muscle = signal.butter(2, (40, 200), "bandpass", fs=1000, output="sos")
+    samples = signal.sosfilt(muscle, rng.normal(size=(CHANNELS, 24_000)))
+    samples += 0.03 * rng.normal(size=samples.shape)
+    samples += rng.normal(size=(CHANNELS, 1)) * np.linspace(40, 50, 24_000)
+    samples[:, list(missing)] = np.nan
+    recording = Recording.from_array(samples, 1000, unit="uV")
+    found = network.analyse(recording, network.Settings(band_hz=band_hz, window_s=window_s))
+    edges = found.adjacency[PAIRS]
+    assert found.chance_degree == pytest.approx(edges.mean(), rel=0.05)
+    assert np.mean(edges > found.chance_edge_limit) == pytest.approx(0.05, abs=0.02)
 
 
 def test_the_chance_level_of_a_median_is_what_medians_of_noise_give(rng):

@@ -37,6 +37,26 @@ def test_the_network_equals_the_papers_steps_in_scipy(rng):
     np.testing.assert_allclose(found.median_frequency_hz, hz[band][half.argmax(axis=1)], atol=0.31)
 
 
+def test_a_low_band_leaves_out_the_time_in_which_its_filter_settles(rng):
+    samples = rng.normal(size=(2, 500 * 14))
+    filtered = samples[:, 500:-500]
+    for edges, kind in ((2, "highpass"), ((57.5, 62.5), "bandstop"), (40, "lowpass")):
+        filtered = signal.sosfiltfilt(signal.butter(4, edges, kind, fs=500, output="sos"), filtered)
+    hz, coherence = signal.coherence(*filtered[:, 750:-750], 500, signal.windows.hamming(500), detrend=False)
+    with pytest.warns(EchoWarning, match="from 2 Hz needs 1.5 s"):
+        found = analyse(samples, 500, band_hz=(2, 40), window_s=1)
+    assert found.analysed_s == 9
+    assert found.adjacency[0, 1] == pytest.approx(coherence[(hz >= 2) & (hz <= 40)].max(), abs=1e-9)
+
+
+def test_the_length_that_a_low_band_is_said_to_need_is_enough(rng):
+    samples, low = rng.normal(size=(2, 3500)), {"band_hz": (2, 40), "window_s": 1}
+    with pytest.raises(InputError, match=r"needs 7 s .* after 2\.5 s is trimmed"):
+        analyse(samples[:, 1:], 500, **low)
+    with pytest.warns(EchoWarning):
+        assert analyse(samples, 500, **low).segments == 3
+
+
 def test_a_known_coherence_comes_back_once_the_signal_is_long(rng):
     found = analyse(simulate(rng, np.array([0.9, 0.9, 0.4]), 900, 300), 300)
     np.testing.assert_allclose(found.adjacency[0, 1:], [0.81 + 0.02, 0.36 + 0.04], atol=0.025)
