@@ -81,8 +81,7 @@ def validate_cohort(jobs: Jobs, store: Store, settings: Mapping[str, str]) -> Jo
 
 def remove(jobs: Jobs, store: Store, removed: Patient | ClinicVisit) -> None:
     """Stop the jobs that hold a patient's or a visit's data, and then delete all of it."""
-    visits = clinic.visits(store, removed.id) if isinstance(removed, Patient) else [removed]
-    for folder in removal.job_folders(store, visits):
+    for folder in removal.job_folders(store, removed):
         _delete(jobs, folder.name)
     removal.remove(store, removed)
 

@@ -3,11 +3,13 @@
 import json
 import secrets
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 
 from echo_host.store.database import Store
 from echo_host.store.scrubbing import plan_scrub
+
+PATIENT_COLUMNS = "id, pseudonym, is_control, sex, in_cohort"
 
 
 def new_id() -> str:
@@ -74,9 +76,7 @@ class StoredReference:
 
 
 def patients(store: Store) -> list[Patient]:
-    rows = store.db.execute(
-        "SELECT id, pseudonym, is_control, sex, in_cohort FROM als_patients ORDER BY pseudonym"
-    )
+    rows = store.db.execute(f"SELECT {PATIENT_COLUMNS} FROM als_patients ORDER BY pseudonym")
     return [Patient(key, name, bool(control), sex, bool(member)) for key, name, control, sex, member in rows]
 
 
@@ -87,6 +87,13 @@ def save_patient(store: Store, patient: Patient) -> None:
         "pseudonym = :pseudonym, is_control = :is_control, sex = :sex, in_cohort = :in_cohort",
         asdict(patient),
     )
+
+
+def restore_patient(store: Store, patient: Patient) -> None:
+    """Enter again one whom a backup lacks. A pseudonym that somebody else has gets the start of the id added."""
+    if store.db.execute("SELECT 1 FROM als_patients WHERE pseudonym = ?", (patient.pseudonym,)).fetchone():
+        patient = replace(patient, pseudonym=f"{patient.pseudonym[:25]}-{patient.id[:6]}")
+    save_patient(store, patient)
 
 
 def visits(store: Store, patient: str | None = None) -> list[ClinicVisit]:

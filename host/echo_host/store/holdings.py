@@ -11,7 +11,7 @@ from pathlib import Path
 
 import msgspec
 
-from echo_host.store import history, people, wear
+from echo_host.store import clinic, history, people, wear
 from echo_host.store.database import Store
 from echo_host.store.erasure import erased_parts, erased_runs
 from echo_host.store.wear import Wear
@@ -26,7 +26,10 @@ _ROUNDING_S = 1e-4
 
 
 class Holdings(msgspec.Struct, frozen=True):
-    """`wear` has a device, a run's id, and the first and last second of that run."""
+    """`wear` has a device, a run's id, and the first and last second of that run.
+
+    `als_visits` has the ids of visits and of their patients, whose removal may come after a restore lost the visit.
+    """
 
     version: int = VERSION
     wearers: frozenset[int] = frozenset()
@@ -65,7 +68,9 @@ def mark(
     for part in wear:
         first_s, last_s = part.span_in_run
         spans.add((part.run.device, part.run.id, max(0.0, first_s), min(part.run.length_s, last_s)))
-    _add(folder, Holdings(wearers=frozenset(keys), wear=frozenset(spans), als_visits=frozenset(als_visits)))
+    visit_ids = frozenset(als_visits)
+    patient_ids = {visit.patient for visit in clinic.visits(store) if visit.id in visit_ids}
+    _add(folder, Holdings(wearers=frozenset(keys), wear=frozenset(spans), als_visits=visit_ids | patient_ids))
 
 
 def copy(source: Path, target: Path) -> None:
@@ -109,13 +114,9 @@ def withdrawn_jobs(store: Store) -> list[Path]:
     return found
 
 
-def jobs_of_als_visits(store: Store, visit_ids: set[str]) -> list[Path]:
-    """The job folders that hold anything of these visits of the ALS clinic."""
-    return [
-        folder
-        for folder in _job_folders(store.folder)
-        if visit_ids & (_read(folder) or Holdings()).als_visits
-    ]
+def jobs_of_als(store: Store, ids: set[str]) -> list[Path]:
+    """The job folders that hold anything of these patients or visits of the ALS clinic."""
+    return [folder for folder in _job_folders(store.folder) if ids & (_read(folder) or Holdings()).als_visits]
 
 
 def delete_withdrawn(store: Store) -> None:

@@ -9,13 +9,17 @@ from typing import Any
 
 from echo_host.store import history
 from echo_host.store.anchoring import HEARING_COLUMNS, Anchor, Hearing
+from echo_host.store.clinic import PATIENT_COLUMNS, Patient
 from echo_host.store.history import Enrolment, Entry
 from echo_host.store.people import AssignmentDates
 
 
 @dataclass(frozen=True)
 class Salvaged:
-    """The history, its wearers, what was known of time, and what was erased of each run."""
+    """The history, its wearers, what was known of time, what was erased of each run, and the ALS clinic's lists.
+
+    `visits` has each one's id, patient and day.
+    """
 
     entries: list[Entry] = field(default_factory=list)
     enrolments: dict[int, Enrolment] = field(default_factory=dict)
@@ -23,6 +27,8 @@ class Salvaged:
     hearings: list[Hearing] = field(default_factory=list)
     erased_parts: list[tuple[str, str, float, float]] = field(default_factory=list)
     has_read_history: bool = False
+    patients: list[Patient] = field(default_factory=list)
+    visits: list[tuple[str, str, str]] = field(default_factory=list)
 
 
 def salvage(path: Path, time_s: float) -> Salvaged:
@@ -53,6 +59,8 @@ def salvage(path: Path, time_s: float) -> Salvaged:
             ),
             _rows(db, "SELECT device, run, first_s, last_s FROM erased_parts"),
             has_read_history=bool(_rows(db, "SELECT count(entry) FROM history")),
+            patients=[Patient(*row) for row in _rows(db, f"SELECT {PATIENT_COLUMNS} FROM als_patients")],
+            visits=_rows(db, "SELECT id, patient, day FROM als_visits ORDER BY day"),
         )
     return Salvaged()
 

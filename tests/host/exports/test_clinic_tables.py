@@ -62,4 +62,4 @@ def test_an_export_on_the_host_is_among_what_a_visits_removal_deletes(store):
     job = store.folder / holdings.JOBS_FOLDER / "study" / "export"
     job.mkdir(parents=True)
     export(store.folder, job / "out", file_format="csv")
-    assert removal.job_folders(store, clinic.visits(store)[:1]) == [job]
+    assert removal.job_folders(store, clinic.visits(store)[0]) == [job]

@@ -4,6 +4,7 @@ import resource
 import shutil
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from datetime import date
 
 import pytest
@@ -12,7 +13,7 @@ from echo_host.backups import backup, restore
 from echo_host.hub import upkeep
 from echo_host.store import Store, clinic, custody, holdings, intake, scrubbing
 from echo_host.study import Wearer, assign, diary, enrol, withdraw
-from echo_host.study.clinic.removal import remove
+from echo_host.study.clinic.removal import plan_removal, remove
 from echo_shared.errors import EchoWarning, StoreError
 from tests.custody import DAY, HOUR, Card, every_byte, labels
 from tests.delivery import NOON, batch
@@ -88,16 +89,63 @@ def test_a_restore_into_an_open_store_leaves_nothing_of_who_withdrew_elsewhere(s
     assert b"Heron" not in every_byte(store.folder)
 
 
+def add_patient(store, name):
+    patient = clinic.Patient(clinic.new_id(), name, False, "", True)
+    clinic.save_patient(store, patient)
+    add_visit(store, patient, date(2025, 3, 3))
+    return patient
+
+
+def add_visit(store, patient, day):
+    visit = clinic.ClinicVisit(clinic.new_id(), patient.id, day)
+    clinic.save_visit(store, visit)
+    job = holdings.own_folder(store.folder, holdings.JOBS_FOLDER, None) / visit.id
+    job.mkdir(parents=True)
+    (job / "cohort.csv").write_text(f"{patient.pseudonym}'s features")
+    holdings.mark(store, job, als_visits=[visit.id])
+
+
+def test_a_patient_whose_visits_a_restore_lost_is_named_and_can_be_removed_whole(store, tmp_path):
+    heron, plover = add_patient(store, "Heron"), add_patient(store, "Plover")
+    backup(store.folder, tmp_path / "old.zip")
+    add_visit(store, heron, date(2025, 6, 3))
+    curlew, dunlin = add_patient(store, "Curlew"), add_patient(store, "Dunlin")
+    with pytest.warns(EchoWarning, match="3 visits .*Curlew on 2025-03-03.*Heron on 2025-06-03"):
+        replaced = restore(tmp_path / "old.zip", store.folder)
+    assert clinic.patients(store) == [curlew, dunlin, heron, plover]
+    assert [len(plan_removal(store, patient).jobs) for patient in (heron, curlew)] == [2, 1]
+    remove(store, heron)
+    remove(store, curlew)
+    assert b"Heron" not in every_byte(store.folder)
+    assert b"Curlew" not in every_byte(store.folder)
+    assert b"Dunlin's features" in every_byte(store.folder)
+    restore(replaced, store.folder)
+    assert clinic.patients(store) == [dunlin, plover]
+    assert len(clinic.visits(store)) == 2
+
+
+def test_a_later_patient_is_not_taken_for_the_one_who_had_their_pseudonym(store, tmp_path):
+    first = add_patient(store, "Heron")
+    backup(store.folder, tmp_path / "old.zip")
+    clinic.save_patient(store, replace(first, pseudonym="Plover"))
+    later = add_patient(store, "heron")
+    with pytest.warns(EchoWarning, match=f"heron-{later.id[:6]} on 2025-03-03"):
+        restore(tmp_path / "old.zip", tmp_path / "new", history_from=store.folder)
+    with Store(tmp_path / "new") as new:
+        assert clinic.patients(new) == [first, replace(later, pseudonym=f"heron-{later.id[:6]}")]
+
+
+def test_another_clinics_backup_gains_no_patients(store, tmp_path):
+    add_patient(store, "Heron")
+    with Store(tmp_path / "other", create=True) as other:
+        plover = add_patient(other, "Plover")
+    backup(other.folder, tmp_path / "other.zip")
+    restore(tmp_path / "other.zip", store.folder)
+    assert clinic.patients(store) == [plover]
+
+
 def test_a_patient_who_was_removed_elsewhere_takes_their_jobs_along(store, tmp_path):
-    patients = [clinic.Patient(clinic.new_id(), name, False, "", True) for name in ("Heron", "Plover")]
-    for patient in patients:
-        visit = clinic.ClinicVisit(clinic.new_id(), patient.id, date(2025, 3, 3))
-        clinic.save_patient(store, patient)
-        clinic.save_visit(store, visit)
-        job = holdings.own_folder(store.folder, holdings.JOBS_FOLDER, None) / visit.id
-        job.mkdir(parents=True)
-        (job / "cohort.csv").write_text(f"{patient.pseudonym}'s features")
-        holdings.mark(store, job, als_visits=[visit.id])
+    patients = [add_patient(store, name) for name in ("Heron", "Plover")]
     backup(store.folder, tmp_path / "old.zip")
     restore(tmp_path / "old.zip", tmp_path / "elsewhere")
     with Store(tmp_path / "elsewhere") as elsewhere:

@@ -1,6 +1,5 @@
 """Removing a patient or a visit: what would go, and the removal itself."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -34,7 +33,8 @@ class Removal:
     waiting_import: bool
 
 
-def plan_removal(store: Store, visits: Sequence[ClinicVisit]) -> Removal:
+def plan_removal(store: Store, removed: Patient | ClinicVisit) -> Removal:
+    visits = clinic.visits(store, removed.id) if isinstance(removed, Patient) else [removed]
     ids, references = {visit.id for visit in visits}, clinic.references(store)
     fitted = [found for found in references if ids & clinic.reference_visits(store, found.id)]
     in_use = next((found for found in references if found.content), None)
@@ -42,19 +42,22 @@ def plan_removal(store: Store, visits: Sequence[ClinicVisit]) -> Removal:
         tuple(RemovedVisit(visit.day, tuple(clinic.file_sizes(store, visit.id))) for visit in visits),
         tuple(found.made_s for found in fitted),
         in_use in fitted,
-        tuple(holdings.title(folder) for folder in job_folders(store, visits)),
+        tuple(holdings.title(folder) for folder in job_folders(store, removed)),
         clinic.waiting_import(store) is not None,
     )
 
 
-def job_folders(store: Store, visits: Sequence[ClinicVisit]) -> list[Path]:
-    """The jobs that hold anything of these visits."""
-    return holdings.jobs_of_als_visits(store, {visit.id for visit in visits})
+def job_folders(store: Store, removed: Patient | ClinicVisit) -> list[Path]:
+    """The jobs that hold anything of a patient or a visit."""
+    return holdings.jobs_of_als(store, set(_ids(store, removed)))
 
 
 def remove(store: Store, removed: Patient | ClinicVisit) -> None:
     """Delete it for good. The custody history keeps its id, so that no restore brings it back."""
     with store.transaction():
-        # Jobs know a patient by their visits.
-        ids = (removed.id, *(visit.id for visit in clinic.visits(store, removed.id)))
-        custody.record(store, custody.new_entry(store, "als_removed", erased_als=ids))
+        custody.record(store, custody.new_entry(store, "als_removed", erased_als=_ids(store, removed)))
+
+
+def _ids(store: Store, removed: Patient | ClinicVisit) -> tuple[str, ...]:
+    """Its own, and for a patient those of their visits."""
+    return (removed.id, *(visit.id for visit in clinic.visits(store, removed.id)))

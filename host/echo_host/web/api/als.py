@@ -105,7 +105,7 @@ def change_patient(store: Data, patient: NamedPatient, given: PatientDetails) ->
 @router.get("/patients/{pseudonym}/removal")
 def show_patient_removal(store: Data, patient: NamedPatient) -> Removal:
     """All that deleting the patient would delete."""
-    return plan_removal(store, clinic.visits(store, patient.id))
+    return plan_removal(store, patient)
 
 
 @router.delete("/patients/{pseudonym}", status_code=204)
@@ -160,7 +160,7 @@ def measure_again(host: Host, store: Data, found: PatientVisit, form: Form) -> V
 @router.get("/visits/{visit_id}/removal")
 def show_visit_removal(store: Data, found: PatientVisit) -> Removal:
     """All that deleting the visit would delete."""
-    return plan_removal(store, [found[1]])
+    return plan_removal(store, found[1])
 
 
 @router.delete("/visits/{visit_id}", status_code=204)

@@ -54,7 +54,7 @@ def new_visit(page: Page, store: Data, patient: NamedPatient) -> Response:
 
 @router.get("/als/patients/{pseudonym}/remove")
 def remove_patient(page: Page, store: Data, patient: NamedPatient) -> Response:
-    removal = plan_removal(store, clinic.visits(store, patient.id))
+    removal = plan_removal(store, patient)
     return page("als/remove.html", patient=patient, visit=None, removal=removal, moment=_moment)
 
 
@@ -79,7 +79,7 @@ def visit(page: Page, store: Data, found: PatientVisit, busy: Busy) -> Response:
 def remove_visit(page: Page, store: Data, found: PatientVisit) -> Response:
     patient, visit = found
     return page(
-        "als/remove.html", patient=patient, visit=visit, removal=plan_removal(store, [visit]), moment=_moment
+        "als/remove.html", patient=patient, visit=visit, removal=plan_removal(store, visit), moment=_moment
     )
 
 
