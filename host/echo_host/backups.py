@@ -7,10 +7,10 @@ from pathlib import Path
 from echo_host.store import (
     anchoring,
     archives,
-    clinic,
     custody,
     erasure,
     history,
+    later_patients,
     people,
     queries,
     replay,
@@ -20,10 +20,9 @@ from echo_host.store import (
 )
 from echo_host.store.database import FILE_NAME, SERVE_LOCK, Store
 from echo_host.store.times import utc_text
-from echo_shared.errors import InputError, StoreError, warn
+from echo_shared.errors import InputError, StoreError, warn, warn_of
 from echo_shared.files.atomic import SECRET_MODE
 from echo_shared.files.lock import FolderLock
-from echo_shared.words import counted
 
 _LOGINS_FOLDER = "access"
 
@@ -86,9 +85,8 @@ def restore(archive: Path, folder: Path, *, history_from: Path | None = None) ->
                     f"{utc_text(made_s)} are not known. If there were any, restore again with --history and "
                     "the former data folder, or make them again before a wearable comes into range."
                 )
-            lost_visits = _restore_patients(restored, former) if former else {}
-            if same_study:
-                lost_visits |= _restore_patients(restored, folder)
+            sources = [source for source in (former, folder if same_study else None) if source]
+            clinic_notes = later_patients.enter_again(restored, sources)
             with restored.transaction():
                 replay.apply(restored, [custody.new_entry(restored, "restored", span=(made_s, None))])
                 restored.renew_epoch()
@@ -106,11 +104,7 @@ def restore(archive: Path, folder: Path, *, history_from: Path | None = None) ->
     with Store(folder) as present:
         custody.catch_up(present)
         custody.finish_erasing(present)
-    if lost_visits:
-        warn(
-            f"The backup lacks {counted(len(lost_visits), 'visit')} of the ALS clinic: "
-            f"{', '.join(lost_visits.values())}. The patients are there; enter these visits again."
-        )
+    warn_of(clinic_notes)
     return replaced if replaced and replaced.exists() else None
 
 
@@ -143,30 +137,6 @@ def _bring_up_to_date(restored: Store, folder: Path) -> bool:
         replay.merge(restored, entries, history.filed_enrolments(folder) | saved.enrolments)
         erasure.erase_parts(restored, saved.erased_parts)
     return True
-
-
-def _restore_patients(restored: Store, folder: Path) -> dict[str, str]:
-    """Enter the folder's ALS patients whom the backup lacks, so that removing one reaches what was replaced.
-
-    Returns:
-        The patient and day of each visit that the backup lacks, by its id.
-    """
-    saved = salvage.salvage(folder / FILE_NAME, time.time())
-    own, removed = {patient.id for patient in clinic.patients(restored)}, history.erased_als(restored)
-    is_another_clinic = own and own.isdisjoint(patient.id for patient in saved.patients)
-    if is_another_clinic:
-        return {}
-    with restored.transaction():
-        for patient in saved.patients:
-            if patient.id not in own | removed:
-                clinic.restore_patient(restored, patient)
-    names = {patient.id: patient.pseudonym for patient in clinic.patients(restored)}
-    known = removed | {visit.id for visit in clinic.visits(restored)}
-    return {
-        visit: f"{names[patient]} on {day}"
-        for visit, patient, day in saved.visits
-        if visit not in known and patient in names
-    }
 
 
 def _has_missed_an_erasure(folder: Path, restored: Store) -> bool:

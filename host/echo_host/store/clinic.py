@@ -89,11 +89,12 @@ def save_patient(store: Store, patient: Patient) -> None:
     )
 
 
-def restore_patient(store: Store, patient: Patient) -> None:
-    """Enter again one whom a backup lacks. A pseudonym that somebody else has gets the start of the id added."""
+def restore_patient(store: Store, patient: Patient) -> str:
+    """Enter again one whom a backup lacks, and give their pseudonym. If it is taken, the id's start is added."""
     if store.db.execute("SELECT 1 FROM als_patients WHERE pseudonym = ?", (patient.pseudonym,)).fetchone():
         patient = replace(patient, pseudonym=f"{patient.pseudonym[:25]}-{patient.id[:6]}")
     save_patient(store, patient)
+    return patient.pseudonym
 
 
 def visits(store: Store, patient: str | None = None) -> list[ClinicVisit]:

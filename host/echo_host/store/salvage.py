@@ -29,6 +29,7 @@ class Salvaged:
     has_read_history: bool = False
     patients: list[Patient] = field(default_factory=list)
     visits: list[tuple[str, str, str]] = field(default_factory=list)
+    has_read_patients: bool = False
 
 
 def salvage(path: Path, time_s: float) -> Salvaged:
@@ -61,6 +62,7 @@ def salvage(path: Path, time_s: float) -> Salvaged:
             has_read_history=bool(_rows(db, "SELECT count(entry) FROM history")),
             patients=[Patient(*row) for row in _rows(db, f"SELECT {PATIENT_COLUMNS} FROM als_patients")],
             visits=_rows(db, "SELECT id, patient, day FROM als_visits ORDER BY day"),
+            has_read_patients=bool(_rows(db, "SELECT count(id) FROM als_patients")),
         )
     return Salvaged()
 

@@ -12,6 +12,7 @@ import pytest
 from echo_host.backups import backup, restore
 from echo_host.hub import upkeep
 from echo_host.store import Store, clinic, custody, holdings, intake, scrubbing
+from echo_host.store.database import FILE_NAME
 from echo_host.study import Wearer, assign, diary, enrol, withdraw
 from echo_host.study.clinic.removal import plan_removal, remove
 from echo_shared.errors import EchoWarning, StoreError
@@ -110,7 +111,10 @@ def test_a_patient_whose_visits_a_restore_lost_is_named_and_can_be_removed_whole
     backup(store.folder, tmp_path / "old.zip")
     add_visit(store, heron, date(2025, 6, 3))
     curlew, dunlin = add_patient(store, "Curlew"), add_patient(store, "Dunlin")
-    with pytest.warns(EchoWarning, match="3 visits .*Curlew on 2025-03-03.*Heron on 2025-06-03"):
+    with (
+        pytest.warns(EchoWarning, match="were kept: Curlew, Dunlin"),
+        pytest.warns(EchoWarning, match="3 visits .*Curlew on 2025-03-03.*Heron on 2025-06-03"),
+    ):
         replaced = restore(tmp_path / "old.zip", store.folder)
     assert clinic.patients(store) == [curlew, dunlin, heron, plover]
     assert [len(plan_removal(store, patient).jobs) for patient in (heron, curlew)] == [2, 1]
@@ -129,7 +133,10 @@ def test_a_later_patient_is_not_taken_for_the_one_who_had_their_pseudonym(store,
     backup(store.folder, tmp_path / "old.zip")
     clinic.save_patient(store, replace(first, pseudonym="Plover"))
     later = add_patient(store, "heron")
-    with pytest.warns(EchoWarning, match=f"heron-{later.id[:6]} on 2025-03-03"):
+    with (
+        pytest.warns(EchoWarning, match="since the name is taken"),
+        pytest.warns(EchoWarning, match=f"heron-{later.id[:6]} on 2025-03-03"),
+    ):
         restore(tmp_path / "old.zip", tmp_path / "new", history_from=store.folder)
     with Store(tmp_path / "new") as new:
         assert clinic.patients(new) == [first, replace(later, pseudonym=f"heron-{later.id[:6]}")]
@@ -140,8 +147,29 @@ def test_another_clinics_backup_gains_no_patients(store, tmp_path):
     with Store(tmp_path / "other", create=True) as other:
         plover = add_patient(other, "Plover")
     backup(other.folder, tmp_path / "other.zip")
-    restore(tmp_path / "other.zip", store.folder)
+    with pytest.warns(EchoWarning, match="no ALS patient in common, so the folder's 1 patient "):
+        restore(tmp_path / "other.zip", store.folder)
     assert clinic.patients(store) == [plover]
+
+
+def test_a_restore_over_a_damaged_clinic_says_that_later_patients_are_not_known(store, tmp_path):
+    add_patient(store, "Heron")
+    backup(store.folder, tmp_path / "old.zip")
+    restore(tmp_path / "old.zip", tmp_path / "damaged")
+    (tmp_path / "damaged" / FILE_NAME).write_bytes(b"not a database" * 1000)
+    with pytest.warns(EchoWarning, match="ALS patients in .* could not be read"):
+        restore(tmp_path / "old.zip", tmp_path / "damaged")
+
+
+def test_a_visit_that_was_entered_again_is_not_named_as_lost(store, tmp_path):
+    heron = add_patient(store, "Heron")
+    backup(store.folder, tmp_path / "old.zip")
+    add_visit(store, heron, date(2025, 6, 3))
+    with pytest.warns(EchoWarning, match="1 visit of"):
+        replaced = restore(tmp_path / "old.zip", store.folder)
+    add_visit(store, heron, date(2025, 6, 3))
+    restore(replaced, store.folder)
+    assert [visit.day.month for visit in clinic.visits(store)] == [3, 6]
 
 
 def test_a_patient_who_was_removed_elsewhere_takes_their_jobs_along(store, tmp_path):
