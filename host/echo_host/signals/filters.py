@@ -71,9 +71,8 @@ class Filter:
         if self.steady_ends and self.stages:
             margin = _margin(self)
             size = fft.next_fast_len(count + 2 * margin, real=True)
-            head = self._lead_in(samples, margin - before)
-            tail = self._lead_in(samples[:, ::-1], margin - after)[:, ::-1]
-            extended = np.hstack([head, samples, tail])
+            hum_hz = tuple(float(np.mean(edges)) for kind, edges in self.stages if kind == "bandstop")
+            extended = extend_ends(samples, margin - before, margin - after, self.rate_hz, hum_hz)
             # Without its offset, the step where the FFT wraps round is too small to outlast the margin.
             extended -= extended.mean(axis=1, keepdims=True)
             samples, before = fft.irfft(fft.rfft(extended, size) * _response(self, size), size), margin
@@ -82,15 +81,23 @@ class Filter:
                 samples = zero_phase(sections, samples)
         return samples[:, before : before + count]
 
-    def _lead_in(self, samples: Floats, count: int) -> Floats:
-        """`count` samples to put before the signal: its mirror image, but with the hum running on."""
-        if not count:
-            return samples[:, :0]
-        start = samples[:, : count + 1]
-        mirrored = np.pad(start, ((0, 0), (count, 0)), mode="reflect")[:, :count]
-        hum_hz = tuple(float(np.mean(edges)) for kind, edges in self.stages if kind == "bandstop")
-        fit, correction = _hum_model(self.rate_hz, hum_hz, start.shape[1], count)
-        return np.asarray(mirrored + start[:, : len(fit)] @ fit @ correction)
+
+def extend_ends(
+    samples: Floats, before: int, after: int, rate_hz: float, hum_hz: tuple[float, ...]
+) -> Floats:
+    """(channels, samples) with more at each end: their mirror image, but with the hum running on in phase."""
+    head = _lead_in(samples, before, rate_hz, hum_hz)
+    tail = _lead_in(samples[:, ::-1], after, rate_hz, hum_hz)[:, ::-1]
+    return np.hstack([head, samples, tail])
+
+
+def _lead_in(samples: Floats, count: int, rate_hz: float, hum_hz: tuple[float, ...]) -> Floats:
+    if not count:
+        return samples[:, :0]
+    start = samples[:, : count + 1]
+    mirrored = np.pad(start, ((0, 0), (count, 0)), mode="reflect")[:, :count]
+    fit, correction = _hum_model(rate_hz, hum_hz, start.shape[1], count)
+    return np.asarray(mirrored + start[:, : len(fit)] @ fit @ correction)
 
 
 def zero_phase(

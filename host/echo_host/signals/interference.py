@@ -19,6 +19,7 @@ _MIN_DURATION_S, _MIN_RATE_HZ = 2.0, 200.0
 _DRIFT_BELOW_HZ, _MUSCLE_ABOVE_HZ = 5.0, 20.0
 _LINE_HZ, _BESIDE_HZ = 2.0, 8.0
 _CLEAR_LINE = 3.0
+_MOST = 0.5
 _STRONG_HUM, _SURE_ON_ONE_CHANNEL = 0.1, 0.25
 
 
@@ -28,6 +29,10 @@ class Interference:
 
     drift: Floats
     hum: dict[int, Floats]
+
+    def outweighs_muscle(self, mains_hz: float) -> bool:
+        """Whether hum at this frequency is most of some channel's power above 20 Hz."""
+        return bool(np.any(self.hum.get(round(mains_hz), 0.0) > _MOST))
 
     def wrong_mains(self, mains_hz: float) -> list[str]:
         """A note if the hum lies at the other mains frequency."""

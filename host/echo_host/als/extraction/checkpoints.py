@@ -15,7 +15,7 @@ from echo_shared.jsontext import to_json
 from echo_shared.version import __version__
 
 KEPT_FOLDER = ".progress"
-_METHOD_VERSION = 4  # raise it when a feature's value changes between two versions of ECHO
+_METHOD_VERSION = 5  # raise it when a feature's value changes between two versions of ECHO
 
 
 class TakeCheckpoints:

@@ -18,3 +18,10 @@ def test_the_filter_has_the_gain_of_its_design_and_no_delay(tone_hz, mains_hz, g
 def test_semg_that_is_too_slow_is_refused():
     with pytest.raises(InputError, match="100 Hz"):
         filter_emg(np.zeros(500), 100, 60)
+
+
+@pytest.mark.parametrize("duration_s", [1, 3])
+def test_strong_hum_does_not_ring_at_the_ends(rng, duration_s):
+    muscle = rng.normal(size=2000 * duration_s)
+    hum = 14 * np.sin(2 * np.pi * 60.03 * np.arange(len(muscle)) / 2000 + 1)
+    assert np.std(filter_emg(muscle + hum, 2000, 60) - filter_emg(muscle, 2000, 60)) < 0.2
