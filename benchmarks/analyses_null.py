@@ -3,13 +3,14 @@
 import tempfile
 import warnings
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 from scipy import signal
 
 from benchmarks.harness import Row, show
-from echo_host.analyses import network
+from echo_host.analyses import coherence, network
 from echo_shared.errors import EchoWarning
 from echo_shared.recording import Recording
 from tests.host.analyses import simulated_studies as studies
@@ -23,6 +24,7 @@ DESIGNS = {
 }
 PAPERS_FORMS = ("Friedman on pooled nodes", "r over all frames")
 REFERENCE_DEGREES = {6: 0.68, 10: 0.44, 30: 0.16}
+BURSTS_S = ((2, 4), (3, 10), (1, 4))
 OTHER_BANDS = (((1, 60), 1.0), ((2, 10), 1.0), ((8, 12), 0.5), ((15, 35), 0.25), ((20, 100), 0.1))
 
 
@@ -52,6 +54,24 @@ def band_rows() -> Iterator[Row]:
         yield Row(f"{band_hz} Hz, windows of {window_s:g} s", 100 * above.mean(), "%", at_most=7.5)
 
 
+def burst_rows() -> Iterator[Row]:
+    """Independent noises of 30 s that all rise and fall together, 20 dB over their rest.
+
+    A step that takes no time has power in the beta band, which both signals do share. So it has no bound.
+    """
+    rng = np.random.default_rng(3)
+    for (on_s, period_s), rise_ms in product(BURSTS_S, (100, 1)):
+        steps = 0.1 + (np.arange(30_000) / 1000 % period_s < on_s)
+        envelope = np.convolve(steps, np.hanning(rise_ms), "same")
+        name = f"on for {on_s} s in every {period_s}, rising in {rise_ms} ms"
+        found = network.analyse(Recording.from_array(envelope * rng.normal(size=(120, 30_000)), 1000))
+        above = found.adjacency[np.triu_indices(120, 1)] > found.chance_edge_limit
+        yield Row(f"network, {name}", 100 * above.mean(), "%", at_most=7.5)
+        pairs = (Recording.from_array(envelope * rng.normal(size=(2, 30_000)), 1000) for _ in range(STUDIES))
+        share = np.mean([coherence.analyse(pair).above_chance for pair in pairs])
+        yield Row(f"coherence, {name}", 100 * share, "%", at_most=7.5 if rise_ms > 1 else None)
+
+
 def null_rows(analysis: str) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         null, planted = (
@@ -67,6 +87,7 @@ def main() -> None:
     warnings.simplefilter("ignore", EchoWarning)
     show("Chance degree", list(chance_rows()))
     show("Edges above the limit in other bands", list(band_rows()))
+    show("Above the limit in bursts", list(burst_rows()))
     show(
         f"False positives in {STUDIES} SIMULATED studies",
         [row for design in DESIGNS for row in null_rows(design)],

@@ -97,7 +97,7 @@ class BetaCoherence:
         mean = np.concatenate(stretches, axis=1).mean(axis=1, keepdims=True)
         spectra = cross_spectra([part - mean for part in stretches], self._windows, BETA_BAND_HZ)
         coherence = float(spectra.coherence[:, 0, 1].mean())
-        return (coherence, confidence_limit(spectra.effective_segments)) if coherence >= 0 else None
+        return (coherence, confidence_limit(spectra.active_segments(0, 1))) if coherence >= 0 else None
 
 
 def _around_activity(blocks: Sequence[tuple[Floats, bool]], pad: int) -> list[Floats]:

@@ -14,9 +14,14 @@ from echo_shared.spectral.windows import Windows
 
 # One segment gives a coherence of 1 at every frequency, and two give nearly that by chance.
 MIN_SEGMENTS = 3
+# Bursts never leave fewer than this to count, since a single segment has no distribution.
+FEWEST_SEGMENTS = 1.05
 _TRANSFORM_SAMPLES = 2**16
 _PRODUCT_VALUES = 2**21
 _CACHED_VALUES, _MIN_ROWS = 2**16, 8
+_STEADY_BELOW = 1.05
+# The taper makes so many neighbouring bins vary as one.
+_BINS_AS_ONE = 1.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +35,9 @@ class CrossSpectra:
         earlier: The sum over the other segments, (bins, channels, channels), if there are any.
         latest: The transforms of the last ones, (bins, channels, segments).
         scale: What turns a bin's sum into a density.
+        coactivity: How far each pair's bursts coincide, (channels, channels). It is 1 for steady signals, and
+            n for two that are on in the same one of every n windows. Quiet windows add little to a coherence,
+            so the windows that count are fewer by this factor, and chance is higher.
     """
 
     frequencies_hz: Floats
@@ -38,6 +46,7 @@ class CrossSpectra:
     scale: Floats
     segments: int
     effective_segments: float
+    coactivity: Floats
 
     @property
     def matrix(self) -> Complexes:
@@ -62,6 +71,11 @@ class CrossSpectra:
     def phase_rad(self) -> Floats:
         """(bins, channels, channels). `[f, i, j]` is positive when channel j leads channel i."""
         return np.asarray(np.angle(self.matrix), dtype=np.float64)
+
+    def active_segments(self, first: int, second: int) -> float:
+        """The independent segments that count for a pair of channels, given their bursts."""
+        fewest = min(FEWEST_SEGMENTS, self.effective_segments)
+        return max(self.effective_segments / float(self.coactivity[first, second]), fewest)
 
     def peak_coherence(self) -> tuple[Floats, Floats]:
         """Each pair's highest coherence and its frequency, both (channels, channels) and symmetric."""
@@ -97,11 +111,20 @@ def _products(
 
 
 class Welch:
-    """Sums cross-spectra over a stream in bounded memory. The size of the blocks changes no result."""
+    """Sums cross-spectra over a stream in bounded memory. The size of the blocks changes no result.
 
-    def __init__(self, windows: Windows, band_hz: Band | None = None) -> None:
+    Coactivity follows the power in `bursts_hz`, which is a part of the band, and by default all of it.
+    """
+
+    def __init__(self, windows: Windows, band_hz: Band | None = None, bursts_hz: Band | None = None) -> None:
         self._windows = windows
         self._bins = windows.bins(band_hz)
+        self._burst_bins = slice(None)
+        if bursts_hz is not None:
+            bins, first = windows.bins(bursts_hz), self._bins.start or 0
+            self._burst_bins = slice(bins.start - first, bins.stop - first)
+        self._powers: Floats = np.zeros(())
+        self._power_products: Floats = np.zeros(())
         self._earlier: Complexes | None = None
         self._latest: Complexes | None = None
         self._tail: Floats | None = None
@@ -147,7 +170,17 @@ class Welch:
             scale,
             segments,
             segments**2 / variance,
+            self._coactivity(),
         )
+
+    def _coactivity(self) -> Floats:
+        """The mean product of two channels' window powers, over the product of their means."""
+        steady = np.outer(self._powers, self._powers) / self.segments
+        found = np.divide(self._power_products, steady, out=np.ones(steady.shape), where=steady > 0)
+        # Steady signals' powers rise and fall together by chance, the more so in few bins and windows.
+        bins = len(self._windows.frequencies_hz[self._bins][self._burst_bins])
+        chance_sd = _BINS_AS_ONE / bins / np.sqrt(self.segments)
+        return np.where(found < max(_STEADY_BELOW, 1 + 3 * chance_sd), 1.0, found)
 
     def _add(self, signal: Floats) -> None:
         windows = self._windows
@@ -158,6 +191,11 @@ class Welch:
         for first in range(0, len(signal), group):
             rows = slice(first, first + group)
             spectra[:, rows] = windows.transform(signal[rows])[..., self._bins].transpose(2, 0, 1)
+        parts = spectra[self._burst_bins].view(np.float64)
+        squares = np.einsum("fcs,fcs->cs", parts, parts)
+        powers = squares[:, ::2] + squares[:, 1::2]
+        self._powers = self._powers + powers.sum(axis=1)
+        self._power_products = self._power_products + powers @ powers.T
         if self._latest is not None:
             self._earlier = _products(self._earlier, self._latest)
         self._latest = spectra

@@ -50,6 +50,15 @@ def test_beta_coherence_agrees_with_scipy_at_the_full_rate(depth):
     assert (minute.beta_coherence > minute.beta_limit) == (depth > 0)
 
 
+@pytest.mark.parametrize("depth", [0.0, 0.3])
+def test_a_loud_burst_in_both_muscles_is_not_taken_for_common_drive(depth):
+    envelope = np.ones(60 * RATE)
+    envelope[20 * RATE : 24 * RATE] += 20 * np.hanning(4 * RATE)
+    minute = summary(envelope * driven(depth))
+    assert minute.beta_coherence > summary(driven(0.0)).beta_limit
+    assert (minute.beta_coherence > minute.beta_limit) == (depth > 0)
+
+
 def test_rest_does_not_dilute_the_coherence_and_too_little_activity_gives_none():
     samples = np.concatenate([driven(0.3, 20), driven(0.0, 40)], axis=1)
     expected = summary(driven(0.3, 20)).beta_coherence

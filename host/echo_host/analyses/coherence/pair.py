@@ -9,14 +9,14 @@ from echo_host.analyses.coherence.settings import Settings
 from echo_host.signals import survey as spans
 from echo_host.signals.filters import Filter, Stage, mains_stops
 from echo_host.signals.frames import FramePower, Outline, frame_edges
-from echo_host.signals.interference import interference
+from echo_host.signals.interference import MAINS_HZ, Interference, interference
 from echo_host.signals.survey import Span
 from echo_shared.arrays import Floats
 from echo_shared.errors import InputError
 from echo_shared.gestures import NECK_CHANNELS
 from echo_shared.recording import Recording
 from echo_shared.remedies import Note, Remedy
-from echo_shared.spectral import CrossSpectra, Welch, Windows
+from echo_shared.spectral import Band, CrossSpectra, Welch, Windows
 from echo_shared.words import listed
 
 HIGHEST_HZ = 450.0
@@ -24,7 +24,8 @@ _HIGH_PASS_HZ = 20.0
 _ORDER = 4
 _MAINS_HALF_WIDTH_HZ = 1.0
 _DRAWN_S, _DRAWN_COLUMNS = 20.0, 1500
-_TOO_MUCH = 0.15
+_TOO_MUCH, _TOO_MUCH_IN_BAND = 0.15, 0.02
+_LEAKAGE_HZ = 2.0
 _STRAP_MUSCLES = tuple(name for name in NECK_CHANNELS if name.startswith("infrahyoid"))
 
 
@@ -37,10 +38,12 @@ class ChannelPair:
     design: Filter
     notes: list[str]
 
-    def spectra(self, stretches: Sequence[Span], windows: Windows) -> tuple[CrossSpectra, CrossSpectra]:
+    def spectra(
+        self, stretches: Sequence[Span], windows: Windows, beta_hz: Band
+    ) -> tuple[CrossSpectra, CrossSpectra]:
         """Those of the rectified signals, less the mean of the whole sample, and of the unrectified ones."""
         channels, band_hz = self.recording.channels, (0.0, HIGHEST_HZ)
-        raw, rectified, total = Welch(windows, band_hz), Welch(windows, band_hz), np.zeros((2, 1))
+        raw, rectified, total = Welch(windows, band_hz), Welch(windows, band_hz, beta_hz), np.zeros((2, 1))
         for stretch in stretches:
             for _, block in self.design.blocks(channels, stretch):
                 raw.push(block)
@@ -86,6 +89,14 @@ def two_channels(recording: Recording) -> Recording:
     return recording
 
 
+def _is_raw(found: Interference, band_hz: Band) -> bool:
+    """Rectifying puts hum at twice its frequency, and with any offset at its own. A band there bears less."""
+    low, high = band_hz[0] - _LEAKAGE_HZ, band_hz[1] + _LEAKAGE_HZ
+    holds_hum = any(low < harmonic * mains_hz < high for mains_hz in MAINS_HZ for harmonic in (1, 2))
+    limit = _TOO_MUCH_IN_BAND if holds_hum else _TOO_MUCH
+    return bool(np.any(np.array([found.drift, *found.hum.values()]) > limit))
+
+
 def prepare(recording: Recording, settings: Settings, looked_at: Sequence[Span]) -> ChannelPair:
     """Check the signal in the spans that will be analysed, and decide on its filter."""
     rate_hz, (low, high) = recording.rate_hz, settings.band_hz
@@ -116,7 +127,7 @@ def prepare(recording: Recording, settings: Settings, looked_at: Sequence[Span])
             "Gaps cover all of the chosen signal.", Remedy("start", "change"), Remedy("channels", "change")
         )
     found = interference(recording.channels, usable)
-    is_raw = bool(np.any(np.array([found.drift, *found.hum.values()]) > _TOO_MUCH))
+    is_raw = _is_raw(found, settings.band_hz)
     stages: tuple[Stage, ...] = ()
     if settings.filter == "on" or (is_raw and settings.filter == "auto"):
         stops = mains_stops(settings.mains_hz, _MAINS_HALF_WIDTH_HZ, HIGHEST_HZ, rate_hz)

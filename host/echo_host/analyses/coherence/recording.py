@@ -31,12 +31,12 @@ _MIN_IN_PAPER_S = 8.0
 class Coherence(AnalysisResult):
     """`beta` is the mean coherence in the band, and `chance_beta` what independent signals give.
 
-    They exceed `chance_beta_limit` in one recording in twenty. A `beta` that is not `above_chance` is not
-    compared with the paper's groups, so each `z` of `references` is NaN.
+    They exceed `chance_beta_limit` in one recording in twenty. Both are for this length and these bursts. A
+    `beta` that is not `above_chance` is not compared with the paper's groups, so each `z` of `references` is NaN.
 
     `limit` is the paper's, from the raw count of overlapped segments; `limit_effective` is from Welch's
-    effective count, and holds its level. Both are for one bin. `snr` is NaN without a second of rest.
-    `spans_s` is what was analysed, and `second_rms` each second of the recording, (seconds, 2).
+    effective count, and holds its level. Both are for one bin of steady signals. `snr` is NaN without a second of
+    rest. `spans_s` is what was analysed, and `second_rms` each second of the recording, (seconds, 2).
     """
 
     source: str
@@ -133,7 +133,7 @@ def measure(
             Remedy("channels", "change"),
             Remedy("window", "lower"),
         )
-    spectra, unrectified = pair.spectra(stretches, windows)
+    spectra, unrectified = pair.spectra(stretches, windows, settings.band_hz)
     coherence, band = spectra.coherence[:, 0, 1], windows.bins(settings.band_hz)
     beta, analysed_s = float(coherence[band].mean()), spans.length(stretches) / rate_hz
     if not np.isfinite(beta):
@@ -141,9 +141,8 @@ def measure(
     low, high = measures.coherence_interval(coherence, spectra.effective_segments, settings.alpha)
     crosstalk, snr = measures.find_crosstalk(unrectified), _snr(pair, parts, rest, settings)
     lacks_rest = bool(np.isnan(snr).any()) and any(given is not None for given in (speech, rest, audio))
-    beta_limit = measures.band_mean_limit(
-        windows, settings.band_hz, spectra.effective_segments, settings.alpha
-    )
+    active = spectra.active_segments(0, 1)
+    beta_limit = measures.band_mean_limit(windows, settings.band_hz, active, settings.alpha)
     is_comparable = beta > beta_limit and settings.has_papers_band
     return Coherence(
         source=recording.source,
@@ -151,7 +150,7 @@ def measure(
         beta=beta,
         beta_atanh=float(measures.atanh_root(coherence[band]).mean()),
         beta_phase_rad=float(np.angle(spectra.matrix[band, 0, 1].sum())),
-        chance_beta=1 / spectra.effective_segments,
+        chance_beta=1 / active,
         limit=confidence_limit(spectra.segments, settings.alpha),
         limit_effective=confidence_limit(spectra.effective_segments, settings.alpha),
         segments=spectra.segments,

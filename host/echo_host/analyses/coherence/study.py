@@ -143,8 +143,8 @@ def analyse_study(
     levels = [row.chance_beta for row in table]
     if max(levels) - min(levels) > _UNEQUAL_CHANCE:
         notes.append(
-            f"Groups or tasks differ in length, so their chance level runs from {min(levels):.3f} to "
-            f"{max(levels):.3f}. A difference of that size may be one of length alone."
+            f"Groups or tasks differ in length or in their bursts, so their chance level runs from "
+            f"{min(levels):.3f} to {max(levels):.3f}. A difference of that size may come from that alone."
         )
     effects, model_notes = fit_effects(samples)
     warn_of(notes := notes + model_notes)

@@ -58,8 +58,9 @@ def why_not_compared(result: Coherence) -> str:
     """Why a value is not set beside the paper's controls and patients; empty if it is."""
     if not result.above_chance:
         return (
-            f"Beta coherence is {result.beta:.3f}, and independent signals of this length give up to "
-            f"{result.chance_beta_limit:.3f}. A value within chance is not compared with the paper's groups."
+            f"Beta coherence is {result.beta:.3f}, and independent signals of this length, with these "
+            f"bursts, give up to {result.chance_beta_limit:.3f}. A value within chance is not compared with the "
+            "paper's groups."
         )
     if not result.settings.has_papers_band:
         return "The band is not the paper's, so the value is not compared with the paper's groups."

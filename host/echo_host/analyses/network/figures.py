@@ -29,10 +29,10 @@ from echo_host.statistics.descriptive import mean, median
 from echo_shared.grouping import grouped
 
 _TITLES = dict(zip(NETWORK_MEASURES, ("Degree", "Weighted clustering", "Global efficiency"), strict=True))
-_CHANCE = "Dashed: what independent noise of the same length gives. A value there is no sign of coupling."
+_CHANCE = "Dashed: what noise of the same length and bursts gives. A value there is no sign of coupling."
 _EDGES = (
-    "Grey edges are within chance. One edge in twenty passes the limit by chance, and more do where bursts "
-    "start and stop together or one muscle reaches both electrodes."
+    "Grey edges are within chance. One edge in twenty passes the limit by chance, and more do where one "
+    "muscle reaches both electrodes."
 )
 _FEW_TASKS = 4
 

@@ -16,14 +16,14 @@ from echo_host.analyses.network.edges import (
     peak_coherence,
     settling_s,
 )
-from echo_host.analyses.network.noise import EdgeMethod, noise_edge
+from echo_host.analyses.network.noise import EdgeMethod, group_pairs, noise_edge
 from echo_host.analyses.network.settings import PAPER, Settings
 from echo_host.analyses.network.sites import SiteLayout, read_sites
 from echo_host.analyses.results import FOR_FIGURES, AnalysisResult
 from echo_host.analyses.study import Reading, open_signals
 from echo_host.formats.reading import RecordingOrPath
 from echo_host.signals import survey as spans
-from echo_host.signals.filters import fit_band
+from echo_host.signals.filters import Filter, fit_band
 from echo_host.signals.interference import interference
 from echo_host.signals.survey import WHOLE, Span, TimeSpan
 from echo_host.statistics.descriptive import mean
@@ -44,8 +44,9 @@ _SAME = 1 - 1e-5
 class Network(AnalysisResult):
     """Matrices are (channels, channels) and the other arrays (channels,); a flat channel's values are NaN.
 
-    The `chance_` values are what independent noise of the same length gives. `rms` is in each channel's own
-    unit, and `median_psd_db` is re 1 V²/Hz. `mains_edges` counts the edges that peak in the mains band.
+    The `chance_` values are what independent noise of the same length and bursts gives. `rms` is in each
+    channel's own unit, and `median_psd_db` is re 1 V²/Hz. `mains_edges` counts the edges that peak in the
+    mains band.
     """
 
     source: str
@@ -182,16 +183,26 @@ def measure(
     channels = [channel for channel, live in zip(recording.channels, usable.live, strict=True) if live]
     is_cut = segments is not None or settings.length_s is not None
     stretches = _middle(usable, segments or wanted_segments(usable, settings)) if is_cut else usable.stretches
-    spectra, live_rms = _spectra(channels, stretches, usable, settings)
+    hum, notes = interference(channels, stretches), [*usable.notes]
+    design = paper_filter(recording.rate_hz, usable.band_hz, settings.mains_hz)
+    is_humming = hum.outweighs_muscle(settings.mains_hz)
+    if is_humming or usable.settling:
+        design = replace(design, steady_ends=True)
+    if is_humming:
+        notes.append(
+            "Mains hum is stronger than the sEMG. It was carried on past the signal's ends, since it would ring "
+            "in the paper's filter and pass for coherence."
+        )
+    spectra, live_rms = _spectra(channels, stretches, usable, design)
     adjacency, peak_hz = (_with_flat(matrix, usable.live) for matrix in peak_coherence(spectra))
     runs = tuple(usable.windows.count(stop - start) for start, stop in stretches)
     window_s = usable.windows.length / recording.rate_hz
-    estimate = EdgeMethod(runs, window_s, settings.overlap, usable.band_hz, settings.mains_hz)
+    coactivity = group_pairs(spectra.coactivity)
+    estimate = EdgeMethod(runs, window_s, settings.overlap, usable.band_hz, settings.mains_hz, coactivity)
     level = chance(len(channels), (estimate,))
     volts = np.array([volts_per_unit(channel.unit) or np.nan for channel in recording.channels])
     rms, degree = _with_flat(live_rms, usable.live), graph.degree(adjacency)
-    hum, names = interference(channels, stretches), [channel.name for channel in channels]
-    notes = [*usable.notes]
+    names = [channel.name for channel in channels]
     notes += hum.wrong_mains(settings.mains_hz) or hum.wrong_mains_on_some(settings.mains_hz, names)
     if twins := [
         (recording.names[i], recording.names[j]) for i, j in np.argwhere(np.triu(adjacency > _SAME))
@@ -270,17 +281,17 @@ def describe_shortness(networks: Sequence[Network]) -> list[str]:
     shortest = max(networks, key=lambda network: network.chance_edge_limit)
     if shortest.chance_edge_limit < _HIGH_CHANCE_LIMIT:
         return []
+    bursts = " and activity in bursts" if max(shortest.estimate.coactivity) > 1 else ""
     return [
-        f"With only {shortest.segments} windows ({shortest.analysed_s:.1f} s), independent noise gives edges "
-        f"up to {shortest.chance_edge_limit:.2f}, so the network says little. Record for longer."
+        f"With only {shortest.segments} windows ({shortest.analysed_s:.1f} s){bursts}, independent noise gives "
+        f"edges up to {shortest.chance_edge_limit:.2f}, so the network says little. Record for longer."
     ]
 
 
 def _spectra(
-    channels: Sequence[Channel], stretches: Sequence[Span], usable: UsableSignal, settings: Settings
+    channels: Sequence[Channel], stretches: Sequence[Span], usable: UsableSignal, design: Filter
 ) -> tuple[CrossSpectra, Floats]:
     """The cross-spectra in the band, and each channel's RMS."""
-    design = paper_filter(usable.windows.rate_hz, usable.band_hz, settings.mains_hz)
     welch, squares = Welch(usable.windows, usable.band_hz), np.zeros(len(channels))
     for stretch in stretches:
         for _, block in design.blocks(channels, stretch, usable.settling):

@@ -13,9 +13,9 @@ _METHOD = (
     "Butterworth high-pass, mains stop and low-pass; it is not rectified. An edge is the highest "
     "magnitude-squared coherence in the band. Degree is the mean of a node's edges, clustering is Zhang's, and "
     "efficiency takes 1 / edge as a path's length. Because an edge is a maximum, independent signals give "
-    "values far above 0, the more so the shorter they are: the chance level is what seeded white noise of "
-    "the same length gives. Two things raise an edge beyond that without any common drive: bursts that start "
-    "and stop together, which leave fewer windows that count, and one muscle reaching both electrodes."
+    "values far above 0, the more so the shorter they are: the chance level is what white noise of the "
+    "same length gives. It allows for bursts that coincide, which leave fewer windows that count. One muscle "
+    "that reaches both electrodes raises an edge beyond that without any common drive."
 )
 
 

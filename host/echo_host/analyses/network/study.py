@@ -32,6 +32,8 @@ from echo_shared.recording import Recording
 from echo_shared.remedies import Note, Remedy
 from echo_shared.words import listed
 
+_UNEQUAL_CHANCE = 0.01
+
 
 @dataclass(frozen=True)
 class TaskMeans:
@@ -110,6 +112,8 @@ def analyse_study(
     in_own_unit = len(units) == 1 and bool(np.isnan(next(iter(trials.values())).rms_uv).all())
     cells = grouped(trials, lambda trial: (trial.subject, trial.task))
     networks = [_median(cell[0], [trials[trial] for trial in cell], in_own_unit) for cell in cells.values()]
+    table = tuple(map(_means, grouped(networks, lambda network: (network.group, network.task)).values()))
+    notes += _bursts_notes(table, trials)
     friedman, wilcoxon, test_notes = compare_tasks(networks, settings)
     warn_of(notes := notes + test_notes)
     return NetworkStudy(
@@ -117,7 +121,7 @@ def analyse_study(
         simulated=study.simulated,
         channels=channels,
         rms_unit=(units.pop() or "unknown unit") if in_own_unit else "µV",
-        table=tuple(map(_means, grouped(networks, lambda network: (network.group, network.task)).values())),
+        table=table,
         friedman=tuple(friedman),
         wilcoxon=tuple(wilcoxon),
         group_tests=tuple(compare_groups(networks, settings.alpha)),
@@ -175,6 +179,17 @@ def _length_note(trials: Mapping[Trial, Network], shortest: Trial, settings: Set
         f"The trials last from {min(lengths_s):.3g} to {max(lengths_s):.3g} s, so their chance degree runs "
         f"from {max(levels):.2f} to {min(levels):.2f}. A difference between tasks may be one of length alone."
     )
+
+
+def _bursts_notes(table: Sequence[TaskMeans], trials: Mapping[Trial, Network]) -> list[str]:
+    levels = [row.chance_degree for row in table]
+    has_bursts = any(max(network.estimate.coactivity) > 1 for network in trials.values())
+    if not has_bursts or max(levels) - min(levels) <= _UNEQUAL_CHANCE:
+        return []
+    return [
+        "Bursts that coincide raise coherence by chance, and the chance degree of these groups and tasks runs "
+        f"from {min(levels):.2f} to {max(levels):.2f}. A difference of that size is no sign of common drive."
+    ]
 
 
 def _median(trial: Trial, networks: Sequence[Network], in_own_unit: bool) -> TaskNetwork:

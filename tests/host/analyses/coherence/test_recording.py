@@ -53,6 +53,25 @@ def test_independent_signals_give_the_chance_level_and_pass_the_limit_one_time_i
     assert np.mean(bins > results[0].limit_effective) == pytest.approx(0.05, abs=0.012)
 
 
+@pytest.mark.parametrize(("on_s", "period_s"), [(2, 4), (3, 10)])
+def test_bursts_that_coincide_raise_the_chance_level_and_do_not_hide_common_drive(rng, on_s, period_s):
+    envelope = 0.1 + (np.arange(30_000) / 1000 % period_s < on_s)
+    results = [analyse(envelope * rng.normal(size=(2, 30_000))) for _ in range(40)]
+    assert sum(result.above_chance for result in results) <= 6
+    stated = np.mean([result.chance_beta for result in results])
+    assert np.mean([result.beta for result in results]) == pytest.approx(stated, rel=0.15)
+    assert analyse(envelope * simulate(rng, 0.26, 30)).above_chance
+
+
+def test_mild_hum_on_a_small_offset_is_filtered_only_if_the_band_holds_the_mains(rng):
+    samples = rng.normal(size=(2, 60_000)) + 0.3 + 0.4 * np.sin(2 * np.pi * 60 * np.arange(60_000) / 1000)
+    assert not analyse(samples).filtered
+    with pytest.warns(EchoWarning):
+        found = analyse(samples, settings=coherence.Settings(band_hz=(35, 70)))
+    assert found.filtered
+    assert found.beta == pytest.approx(found.chance_beta, rel=0.5)
+
+
 def test_phase_is_positive_when_the_second_channel_leads(rng):
     samples = simulate(rng, 0.5, 60)
     found = analyse(np.array([samples[0, :-5], samples[1, 5:]]))

@@ -64,6 +64,39 @@ def test_a_band_below_most_of_the_semg_has_its_chance_level(rng, band_hz, window
     assert np.mean(edges > found.chance_edge_limit) == pytest.approx(0.05, abs=0.02)
 
 
+def share_above(samples, **settings):
+    found = network.analyse(Recording.from_array(samples, 1000, unit="uV"), network.Settings(**settings))
+    return np.mean(found.adjacency[PAIRS] > found.chance_edge_limit), found
+
+
+def test_a_low_band_has_its_chance_level_in_a_signal_that_was_high_passed(rng):
+    muscle = signal.butter(2, (40, 200), "bandpass", fs=1000, output="sos")
+    samples = signal.sosfilt(muscle, rng.normal(size=(CHANNELS, 30_000)))
+    assert share_above(samples, band_hz=(1, 10), window_s=1)[0] == pytest.approx(0.05, abs=0.02)
+
+
+@pytest.mark.parametrize("band_hz", [(20, 100), (15, 35)], ids=str)
+def test_strong_hum_does_not_ring_into_edges(rng, band_hz):
+    hum = rng.uniform(10, 20, (CHANNELS, 1)) * np.sin(2 * np.pi * 60.03 * np.arange(20_000) / 1000 + 1)
+    share, found = share_above(rng.normal(size=hum.shape) + hum, band_hz=band_hz)
+    assert share == pytest.approx(0.05, abs=0.02)
+    assert any("hum is stronger" in note for note in found.notes)
+
+
+@pytest.mark.parametrize(("on_s", "period_s", "steady_channels"), [(2, 4, 0), (3, 10, 0), (3, 10, 45)])
+def test_independent_muscles_that_burst_together_are_at_chance(rng, on_s, period_s, steady_channels):
+    samples = rng.normal(size=(CHANNELS, 60_000))
+    samples[steady_channels:] *= 0.1 + (np.arange(60_000) / 1000 % period_s < on_s)
+    share, found = share_above(samples)
+    assert share == pytest.approx(0.05, abs=0.02)
+    assert found.chance_degree == pytest.approx(found.mean_degree, rel=0.04)
+
+
+def test_common_drive_in_bursts_is_above_chance(rng):
+    samples = rng.normal(size=(CHANNELS, 60_000)) + rng.normal(size=60_000)
+    assert share_above(samples * (0.1 + (np.arange(60_000) % 10_000 < 3000)))[0] > 0.99
+
+
 def test_the_chance_level_of_a_median_is_what_medians_of_noise_give(rng):
     subjects = [[of_noise(rng, duration_s) for duration_s in (6, 8, 12)] for _ in range(2)]
     medians = np.median([[trial.adjacency[PAIRS] for trial in trials] for trials in subjects], axis=1)

@@ -39,10 +39,12 @@ def test_the_network_equals_the_papers_steps_in_scipy(rng):
 
 def test_a_low_band_leaves_out_the_time_in_which_its_filter_settles(rng):
     samples = rng.normal(size=(2, 500 * 14))
-    filtered = samples[:, 500:-500]
+    filtered = np.pad(samples[:, 500:-500], ((0, 0), (3000, 3000)), mode="reflect")
     for edges, kind in ((2, "highpass"), ((57.5, 62.5), "bandstop"), (40, "lowpass")):
         filtered = signal.sosfiltfilt(signal.butter(4, edges, kind, fs=500, output="sos"), filtered)
-    hz, coherence = signal.coherence(*filtered[:, 750:-750], 500, signal.windows.hamming(500), detrend=False)
+    hz, coherence = signal.coherence(
+        *filtered[:, 3750:-3750], 500, signal.windows.hamming(500), detrend=False
+    )
     with pytest.warns(EchoWarning, match="from 2 Hz needs 1.5 s"):
         found = analyse(samples, 500, band_hz=(2, 40), window_s=1)
     assert found.analysed_s == 9
@@ -76,6 +78,7 @@ def test_the_chance_level_is_that_of_independent_noise(rng, analysed_s, expected
 def test_shared_interference_in_the_mains_band_is_warned_of(rng):
     hum = 300 * np.sin(2 * np.pi * 58 * np.arange(1259 * 20) / 1259)
     with (
+        pytest.warns(EchoWarning, match="hum is stronger"),
         pytest.warns(EchoWarning, match="or strong interference"),
         pytest.warns(EchoWarning, match="3 of 3 edges peak in the mains band"),
     ):

@@ -51,6 +51,19 @@ def test_equal_length_removes_the_effect_that_duration_alone_makes(host, study):
     assert "length alone" in full.err
 
 
+def test_a_difference_that_bursts_alone_make_is_warned_of(host, save, manifest, rng):
+    envelopes = {"steady": 1, "bursts": 0.1 + (np.arange(15_000) % 3000 < 1000)}
+    rows = [
+        (n, "a", task, save(f"{n}{task}", envelope * rng.normal(size=(4, 15_000)), 500).name)
+        for n in range(3)
+        for task, envelope in envelopes.items()
+    ]
+    result = host("network", manifest(HEADER, rows), "--json")
+    assert "Bursts that coincide" in result.err
+    for row in result.json["table"]:
+        assert row["chance_degree"] == pytest.approx(row["degree"], rel=0.15)
+
+
 def test_the_pooled_form_counts_nodes_and_says_so(host, study):
     path = study({"x": (0, 8), "y": (0.5, 8)}, subjects=3)
     pooled = host("network", path, "--pooled", "--json")
