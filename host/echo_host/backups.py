@@ -85,8 +85,8 @@ def restore(archive: Path, folder: Path, *, history_from: Path | None = None) ->
                     f"{utc_text(made_s)} are not known. If there were any, restore again with --history and "
                     "the former data folder, or make them again before a wearable comes into range."
                 )
-            sources = [source for source in (former, folder if same_study else None) if source]
-            clinic_notes = later_patients.enter_again(restored, sources)
+            clinic_notes = later_patients.enter_again(restored, former, same_study=True) if former else []
+            clinic_notes += later_patients.enter_again(restored, folder, same_study=same_study)
             with restored.transaction():
                 replay.apply(restored, [custody.new_entry(restored, "restored", span=(made_s, None))])
                 restored.renew_epoch()
@@ -104,7 +104,7 @@ def restore(archive: Path, folder: Path, *, history_from: Path | None = None) ->
     with Store(folder) as present:
         custody.catch_up(present)
         custody.finish_erasing(present)
-    warn_of(clinic_notes)
+    warn_of(list(dict.fromkeys(clinic_notes)))
     return replaced if replaced and replaced.exists() else None
 
 

@@ -10,35 +10,35 @@ from echo_host.store.salvage import Salvaged, salvage
 from echo_shared.words import counted
 
 
-def enter_again(restored: Store, folders: Sequence[Path]) -> list[str]:
+def enter_again(restored: Store, folder: Path, *, same_study: bool) -> list[str]:
     """Enter the patients whom the backup lacks, so that removing one reaches what the restore replaces.
 
     Args:
         restored: The backup, brought up to date with the history.
-        folders: The study's data folders, which may be damaged.
+        folder: A data folder, which may be damaged.
+        same_study: Whether its history is that of the backup's study.
 
     Returns:
         Notes on who was entered, which visits are lost, and what could not be known.
     """
-    notes: list[str] = []
-    for folder in folders:
-        saved = salvage(folder / FILE_NAME, time.time())
-        own = {patient.id for patient in clinic.patients(restored)}
-        present = {patient.id for patient in saved.patients} - history.erased_als(restored)
-        if own and present and own.isdisjoint(patient.id for patient in saved.patients):
-            notes.append(
-                f"The backup and {folder} have no ALS patient in common, so the folder's "
-                f"{counted(len(present), 'patient')} and their visits were not carried over."
-            )
-        elif present:
-            notes += _enter(restored, [patient for patient in saved.patients if patient.id in present - own])
-            notes += _lost_visits(restored, saved)
-        elif own and not saved.has_read_patients and _is_in_use(folder):
-            notes.append(
-                f"The ALS patients in {folder} could not be read. Any patient or visit that came after the "
-                "backup must be entered again."
-            )
-    return list(dict.fromkeys(notes))
+    saved = salvage(folder / FILE_NAME, time.time())
+    own = {patient.id for patient in clinic.patients(restored)}
+    present = {patient.id for patient in saved.patients} - history.erased_als(restored)
+    is_another_clinic = not same_study or (own and own.isdisjoint(patient.id for patient in saved.patients))
+    if is_another_clinic and present - own:
+        return [
+            f"The backup seems to be another clinic's, so the {counted(len(present - own), 'ALS patient')} of "
+            f"{folder} and their visits were not carried over."
+        ]
+    if present:
+        later = [patient for patient in saved.patients if patient.id in present - own]
+        return [*_enter(restored, later), *_lost_visits(restored, saved)]
+    if own and not saved.has_read_patients and _is_in_use(folder):
+        return [
+            f"The ALS patients in {folder} could not be read. Any patient or visit that came after the backup "
+            "must be entered again."
+        ]
+    return []
 
 
 def _is_in_use(folder: Path) -> bool:

@@ -147,9 +147,22 @@ def test_another_clinics_backup_gains_no_patients(store, tmp_path):
     with Store(tmp_path / "other", create=True) as other:
         plover = add_patient(other, "Plover")
     backup(other.folder, tmp_path / "other.zip")
-    with pytest.warns(EchoWarning, match="no ALS patient in common, so the folder's 1 patient "):
+    with pytest.warns(EchoWarning, match="another clinic's, so the 1 ALS patient of"):
         restore(tmp_path / "other.zip", store.folder)
     assert clinic.patients(store) == [plover]
+
+
+def test_another_studys_backup_says_that_the_patients_go(store, tmp_path):
+    enrol(store, Wearer(pseudonym="Curlew"))
+    add_patient(store, "Heron")
+    with Store(tmp_path / "other", create=True) as other:
+        enrol(other, Wearer(pseudonym="Dunlin"))
+    backup(other.folder, tmp_path / "other.zip")
+    with (
+        pytest.warns(EchoWarning, match="no history"),
+        pytest.warns(EchoWarning, match="the 1 ALS patient of"),
+    ):
+        restore(tmp_path / "other.zip", store.folder)
 
 
 def test_a_restore_over_a_damaged_clinic_says_that_later_patients_are_not_known(store, tmp_path):

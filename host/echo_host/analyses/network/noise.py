@@ -1,16 +1,15 @@
 """The distribution of one edge between independent noises, worked out from the filter and the windows.
 
 A bin of L independent segments exceeds a coherence c with probability (1 - c)^(L - 1), and an edge is the
-highest of many bins. Four things are added to that:
+highest of many bins. Three things are added to that:
 
 - Each bin has its own L. Those of the mains stop hold only what leaks in at a window's two ends, which
   windows share, so they have fewer.
 - Welch's effective count holds for low coherence. Towards 1, every overlapped segment counts.
 - Neighbouring bins tend to be high together, so each counts as less than one.
-- Bursts that coincide leave fewer segments that count, and each pair of channels has its own share.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -20,7 +19,7 @@ from scipy import fft, linalg, special
 from echo_host.analyses.network.edges import in_mains_band, paper_filter
 from echo_host.signals.filters import Filter
 from echo_shared.arrays import Floats
-from echo_shared.spectral import FEWEST_SEGMENTS, Band, Windows
+from echo_shared.spectral import Band, Windows
 
 _OVERSAMPLING, _MIN_WINDOW = 3, 100
 _LEVELS = 128
@@ -28,23 +27,17 @@ _RAREST, _HIGHEST = 1e-5, 1 - 1e-9
 _MAX_CORRELATION = 0.999
 _MAX_SEGMENTS = 40
 _NEWTON_STEPS = 6
-_PAIR_GROUPS = 20
-_COACTIVITY_STEP = 1.05
 
 
 @dataclass(frozen=True)
 class EdgeMethod:
-    """All that the chance level of a trial's edges depends on.
-
-    `runs` counts each unbroken stretch's windows. `coactivity` is that of the pairs, from `group_pairs`.
-    """
+    """All that the chance level of a trial's edges depends on. `runs` counts each unbroken stretch's windows."""
 
     runs: tuple[int, ...]
     window_s: float
     overlap: float
     band_hz: Band
     mains_hz: float
-    coactivity: tuple[float, ...] = (1.0,)
 
     @property
     def segments(self) -> int:
@@ -60,37 +53,19 @@ class NoiseEdge:
     mains_share: float
 
 
-def group_pairs(coactivity: Floats) -> tuple[float, ...]:
-    """The pairs' coactivity in groups of one size, and in steps, so that trials share the work."""
-    pairs = np.sort(coactivity[np.triu_indices_from(coactivity, 1)])
-    places = (np.arange(_PAIR_GROUPS) + 0.5) / _PAIR_GROUPS * len(pairs)
-    steps = np.round(np.log(pairs[places.astype(int)]) / np.log(_COACTIVITY_STEP))
-    return tuple((_COACTIVITY_STEP**steps).tolist()) if steps.any() else (1.0,)
-
-
 @lru_cache(maxsize=256)
 def noise_edge(trial: EdgeMethod) -> NoiseEdge:
-    """What white noise with this trial's bursts gives through its filter and windows, over all pairs."""
-    steady = replace(trial, coactivity=(1.0,))
-    groups = [_pair_edge(steady, coactivity) for coactivity in trial.coactivity]
-    levels = np.unique(np.concatenate([group.levels for group in groups]))
-    below = np.mean([np.interp(levels, group.levels, group.below) for group in groups], axis=0)
-    return NoiseEdge(levels, below, float(np.mean([group.mains_share for group in groups])))
-
-
-@lru_cache(maxsize=1024)
-def _pair_edge(trial: EdgeMethod, coactivity: float) -> NoiseEdge:
+    """What white noise gives through this trial's filter and windows."""
     windows = _slow_windows(trial)
     counts, correlations = _bin_statistics(trial, windows)
     bins = len(counts)
-    shrink = min(coactivity, max(1, counts.min() / FEWEST_SEGMENTS))
 
     # Even steps in ln(1 - c), up to the level that hardly any edge reaches.
-    last = max(np.log(_RAREST / bins) / (counts.min() / shrink - 1), np.log1p(-_HIGHEST))
+    last = max(np.log(_RAREST / bins) / (counts.min() - 1), np.log1p(-_HIGHEST))
     logs = np.linspace(last / _LEVELS, last, _LEVELS)
     levels = -np.expm1(logs)
     excess = np.outer(trial.segments / counts - 1, _remaining(max(trial.runs), windows, levels))
-    counts = trial.segments / (1 + excess) / shrink
+    counts = trial.segments / (1 + excess)
     log_below = _weights(correlations)[:, None] * np.log1p(-np.exp((counts - 1) * logs))
     below = np.exp(log_below.sum(axis=0))
 
