@@ -65,7 +65,7 @@ def burst_rows() -> Iterator[Row]:
         envelope = np.convolve(steps, np.hanning(rise_ms), "same")
         name = f"on for {on_s} s in every {period_s}, rising in {rise_ms} ms"
         found = network.analyse(Recording.from_array(envelope * rng.normal(size=(120, 30_000)), 1000))
-        above = found.adjacency[np.triu_indices(120, 1)] > found.chance_edge_limit
+        above = (found.adjacency > found.chance_edge_limits)[np.triu_indices(120, 1)]
         yield Row(f"network, {name}", 100 * above.mean(), "%", at_most=7.5)
         pairs = (Recording.from_array(envelope * rng.normal(size=(2, 30_000)), 1000) for _ in range(STUDIES))
         share = np.mean([coherence.analyse(pair).above_chance for pair in pairs])

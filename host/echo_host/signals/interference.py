@@ -8,7 +8,7 @@ from scipy import fft, signal
 
 from echo_host.signals.survey import Span
 from echo_host.statistics.descriptive import median, ratio
-from echo_shared.arrays import Floats
+from echo_shared.arrays import Bools, Floats
 from echo_shared.recording import Channel, Recording
 from echo_shared.remedies import Note, Remedy
 from echo_shared.words import listed
@@ -30,9 +30,9 @@ class Interference:
     drift: Floats
     hum: dict[int, Floats]
 
-    def outweighs_muscle(self, mains_hz: float) -> bool:
-        """Whether hum at this frequency is most of some channel's power above 20 Hz."""
-        return bool(np.any(self.hum.get(round(mains_hz), 0.0) > _MOST))
+    def outweighs_muscle(self, mains_hz: float) -> Bools:
+        """For each channel, whether hum at this frequency is most of its power above 20 Hz."""
+        return self.hum.get(round(mains_hz), np.zeros(len(self.drift))) > _MOST
 
     def wrong_mains(self, mains_hz: float) -> list[str]:
         """A note if the hum lies at the other mains frequency."""

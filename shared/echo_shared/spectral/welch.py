@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from echo_shared.arrays import Complexes, Floats
+from echo_shared.arrays import Bools, Complexes, Floats
 from echo_shared.bands import Band
 from echo_shared.errors import InputError
 from echo_shared.remedies import Remedy
@@ -19,7 +19,7 @@ FEWEST_SEGMENTS = 1.05
 _TRANSFORM_SAMPLES = 2**16
 _PRODUCT_VALUES = 2**21
 _CACHED_VALUES, _MIN_ROWS = 2**16, 8
-_STEADY_BELOW = 1.05
+_STEADY_BELOW, _BRIEF = 1.05, 3.0
 # The taper makes so many neighbouring bins vary as one.
 _BINS_AS_ONE = 1.8
 
@@ -76,6 +76,11 @@ class CrossSpectra:
         """The independent segments that count for a pair of channels, given their bursts."""
         fewest = min(FEWEST_SEGMENTS, self.effective_segments)
         return max(self.effective_segments / float(self.coactivity[first, second]), fewest)
+
+    @property
+    def is_one_moment(self) -> Bools:
+        """The pairs whose bursts are so brief that they leave too few segments for a coherence."""
+        return (self.coactivity > _BRIEF) & (self.effective_segments < MIN_SEGMENTS * self.coactivity)
 
     def peak_coherence(self) -> tuple[Floats, Floats]:
         """Each pair's highest coherence and its frequency, both (channels, channels) and symmetric."""

@@ -38,7 +38,8 @@ def test_a_new_wearer_is_recorded_until_a_model_arrives_and_no_signal_is_lost_in
     assert sum(minute.valid_s for minute in minutes) == pytest.approx(end_s)
     assert [minute.gestures for minute in minutes] == [(), model.labels, other_model.labels, model.labels]
     assert [60 < hertz < 140 for hertz in minutes[-1].median_frequency_hz] == [True] * 4
-    assert 0 < minutes[-1].beta_limit < 0.3
+    # A few brief gestures leave too few windows that count for any drive to show.
+    assert 0 < minutes[-1].beta_coherence < minutes[-1].beta_limit < 1
     assert [notice.code for notice in rig.of(Notice)] == [
         "model_deployed",
         "model_deployed",

@@ -8,7 +8,7 @@ from matplotlib.colors import to_rgba
 from echo_host.analyses import Study, Trial, coherence, grid, network
 from echo_host.analyses.coherence.example import simulate as simulate_pair
 from echo_host.analyses.coherence.measures import band_mean_limit
-from echo_host.analyses.network.chance import median_edge_limit
+from echo_host.analyses.network.chance import chance
 from echo_host.analyses.network.example import simulate
 from echo_host.analyses.plots import CHANCE_GREY
 from echo_host.formats import read
@@ -102,7 +102,7 @@ def test_one_in_twenty_edges_of_a_median_network_of_noise_passes_its_limit(rng):
         [network.analyse(recording(rng.normal(size=(40, 4000)), 500)) for _ in range(2)] for _ in range(3)
     ]
     edges = np.median([np.median([trial.adjacency for trial in own], axis=0) for own in subjects], axis=0)
-    limit = median_edge_limit([[trial.estimate for trial in own] for own in subjects])
+    limit = chance(tuple(tuple(trial.estimate for trial in own) for own in subjects)).edge_limit
     assert np.mean(edges[np.triu_indices(40, 1)] > limit) == pytest.approx(0.05, abs=0.025)
 
 

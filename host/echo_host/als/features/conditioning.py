@@ -61,7 +61,7 @@ def _hums(samples: Floats, rate_hz: float, mains_hz: float) -> bool:
     if len(samples) < _STRONG_HUM_SHOWS_IN_S * rate_hz:
         return False
     channels = Recording.from_array(samples, rate_hz).channels
-    return interference(channels, [(0, len(samples))]).outweighs_muscle(mains_hz)
+    return bool(interference(channels, [(0, len(samples))]).outweighs_muscle(mains_hz)[0])
 
 
 @lru_cache(maxsize=8)

@@ -37,7 +37,7 @@ _CONTEXT = (
     "recorded with double-differential electrodes. Other electrodes pick up more crosstalk and give higher values."
 )
 _SLOW = "Below a few hertz, coherence mostly shows that both muscles start and stop together."
-_BY_CHANCE = "One bin in twenty passes the effective limit by chance, and more do where bursts coincide."
+_BY_CHANCE = "One bin in twenty passes the effective limit by chance."
 
 
 def drawings(result: Coherence | CoherenceStudy) -> dict[str, Drawing]:

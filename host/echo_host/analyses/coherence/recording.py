@@ -34,9 +34,9 @@ class Coherence(AnalysisResult):
     They exceed `chance_beta_limit` in one recording in twenty. Both are for this length and these bursts. A
     `beta` that is not `above_chance` is not compared with the paper's groups, so each `z` of `references` is NaN.
 
-    `limit` is the paper's, from the raw count of overlapped segments; `limit_effective` is from Welch's
-    effective count, and holds its level. Both are for one bin of steady signals. `snr` is NaN without a second of
-    rest. `spans_s` is what was analysed, and `second_rms` each second of the recording, (seconds, 2).
+    `limit` is the paper's, from the raw count of overlapped segments; `limit_effective` is from the count that
+    overlap and bursts leave, and holds its level. Both are for one bin. `snr` is NaN without a second of rest.
+    `spans_s` is what was analysed, and `second_rms` each second of the recording, (seconds, 2).
     """
 
     source: str
@@ -138,11 +138,18 @@ def measure(
     beta, analysed_s = float(coherence[band].mean()), spans.length(stretches) / rate_hz
     if not np.isfinite(beta):
         raise InputError("A channel is flat in the chosen spans once rectified. Check the electrode.")
-    low, high = measures.coherence_interval(coherence, spectra.effective_segments, settings.alpha)
+    effective, is_one_moment = spectra.active_segments(0, 1), bool(spectra.is_one_moment[0, 1])
+    low, high = measures.coherence_interval(coherence, effective, settings.alpha)
     crosstalk, snr = measures.find_crosstalk(unrectified), _snr(pair, parts, rest, settings)
     lacks_rest = bool(np.isnan(snr).any()) and any(given is not None for given in (speech, rest, audio))
-    active = spectra.active_segments(0, 1)
-    beta_limit = measures.band_mean_limit(windows, settings.band_hz, active, settings.alpha)
+    beta_limit = measures.band_mean_limit(windows, settings.band_hz, effective, settings.alpha)
+    notes = [*parts.notes, *pair.notes]
+    if is_one_moment:
+        beta_limit = 1.0
+        notes.append(
+            "Nearly all the power of both channels lies in the same moment or two, so their coherence says "
+            "nothing. Look for a knock or a swallow, and analyse a part without it."
+        )
     is_comparable = beta > beta_limit and settings.has_papers_band
     return Coherence(
         source=recording.source,
@@ -150,11 +157,11 @@ def measure(
         beta=beta,
         beta_atanh=float(measures.atanh_root(coherence[band]).mean()),
         beta_phase_rad=float(np.angle(spectra.matrix[band, 0, 1].sum())),
-        chance_beta=1 / active,
+        chance_beta=1 / effective,
         limit=confidence_limit(spectra.segments, settings.alpha),
-        limit_effective=confidence_limit(spectra.effective_segments, settings.alpha),
+        limit_effective=confidence_limit(effective, settings.alpha),
         segments=spectra.segments,
-        effective_segments=spectra.effective_segments,
+        effective_segments=effective,
         snr=snr,
         snr_difference=float(abs(snr[0] - snr[1])),
         crosstalk=crosstalk,
@@ -171,7 +178,7 @@ def measure(
         rate_hz=rate_hz,
         filtered=bool(pair.design.stages),
         settings=settings,
-        notes=(*parts.notes, *pair.notes, *_cautions(crosstalk, analysed_s, lacks_rest, settings)),
+        notes=(*notes, *_cautions(crosstalk, analysed_s, lacks_rest, settings)),
         chance_beta_limit=beta_limit,
         above_chance=beta > beta_limit,
         outline=pair.outline(stretches[0][0]),

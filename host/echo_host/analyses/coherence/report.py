@@ -11,9 +11,8 @@ _METHOD = (
     "After Stepp, Hillman and Heaton (2010). Both signals are full-wave rectified and the mean of the whole "
     "sample is removed. Beta coherence is the mean magnitude-squared coherence in the band, with bins below "
     "the limit left as they are; the atanh transform applies to the root of each bin. The paper's limit counts "
-    "overlapping windows as independent, and the effective limit uses Welch's smaller count. The limit of "
-    "chance for the band's mean also allows for bursts that coincide, which leave fewer windows that count. SNR "
-    "is the mean 1 s RMS in speech over that in rest."
+    "overlapping windows as independent, and the effective limit uses the smaller count that overlap and "
+    "coinciding bursts leave. SNR is the mean 1 s RMS in speech over that in rest."
 )
 
 

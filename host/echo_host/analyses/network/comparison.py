@@ -38,6 +38,7 @@ class TaskNetwork:
     rms: Floats
     median_psd_db: Floats
     median_frequency_hz: Floats
+    chance_edges: Floats
 
 
 @dataclass(frozen=True)

@@ -46,22 +46,30 @@ _LIPS = [(0, 0.95), (0.1, 0.96), (0.2, 1.0)]
 
 @dataclass(frozen=True, eq=False)
 class Edges:
-    """One network to draw, with the `limit` that one of its edges in twenty exceeds by chance."""
+    """One network to draw, with the `limits` that each of its edges exceeds by chance one time in twenty."""
 
     title: str
     adjacency: Floats
-    limit: float
+    limits: Floats
+
+    @property
+    def limit_range(self) -> tuple[float, float]:
+        limits = self.limits[np.triu_indices(len(self.limits), 1)]
+        return float(np.nanmin(limits)), float(np.nanmax(limits))
 
     @property
     def counts(self) -> tuple[int, int]:
-        """The edges above the limit, and all that are known."""
-        weights = self.adjacency[np.triu_indices(len(self.adjacency), 1)]
-        return int(np.sum(weights > self.limit)), int(np.isfinite(weights).sum())
+        """The edges above their limits, and all that are known."""
+        pairs = np.triu_indices(len(self.adjacency), 1)
+        weights = self.adjacency[pairs]
+        return int(np.sum(weights > self.limits[pairs])), int(np.isfinite(weights).sum())
 
     @property
     def verdict(self) -> str:
         above, count = self.counts
-        text = f"{above} of {count} edges above {self.limit:.2f}"
+        low, high = (f"{limit:.2f}" for limit in self.limit_range)
+        limit = low if low == high else "their limits"
+        text = f"{above} of {count} edges above {limit}"
         if above and special.bdtrc(above - 1, count, EDGE_ALPHA) > EDGE_ALPHA:
             text += ",\nas many as chance can give"
         return text
@@ -80,7 +88,7 @@ def networks_figure(matrices: Sequence[Edges], sites: Sites) -> Figure:
         _head(panel, edges, alone)
         if len(sites.names) <= _MAX_LABELS and (alone or not sites.on_neck):
             _name_nodes(panel, sites, full=alone)
-    _edge_scale(figure, axes, [edges.limit for edges in matrices])
+    _edge_scale(figure, axes, matrices)
     return figure
 
 
@@ -95,7 +103,7 @@ def adjacency_figure(matrices: Sequence[Edges], names: Sequence[str]) -> Figure:
     numbers = [str(tick + 1) for tick in ticks]
     for index, (panel, edges) in enumerate(zip(axes, matrices, strict=True)):
         shown = np.where(np.eye(len(names), dtype=bool), np.nan, edges.adjacency)
-        panel.imshow(_colours(shown, edges.limit), interpolation="none")
+        panel.imshow(_colours(shown, edges.limits), interpolation="none")
         named = [literal(f"{_site_name(names[tick], 40)}  {tick + 1}") for tick in ticks]
         size = SMALL + 1 if alone else SMALL - 1.5
         panel.set_xticks(ticks, numbers, fontsize=size)
@@ -107,9 +115,9 @@ def adjacency_figure(matrices: Sequence[Edges], names: Sequence[str]) -> Figure:
             for row, column in np.argwhere(np.isfinite(shown)):
                 value = shown[row, column]
                 contrasting = "white" if value > _DARK else "black"
-                ink = GREY if value <= edges.limit else contrasting
+                ink = GREY if value <= edges.limits[row, column] else contrasting
                 panel.text(column, row, f"{value:.2f}", ha="center", va="center", fontsize=SMALL, color=ink)
-    _edge_scale(figure, axes, [edges.limit for edges in matrices])
+    _edge_scale(figure, axes, matrices)
     return figure
 
 
@@ -121,16 +129,17 @@ def _one_panel(height_in: float, *, beside_in: float) -> tuple[Figure, list[Axes
 
 def _head(axes: Axes, edges: Edges, alone: bool) -> None:
     if alone:
-        axes.set_title(edges.verdict.replace("\n", " "), fontsize=NORMAL)
+        axes.set_title(edges.verdict, fontsize=NORMAL)
     else:
         axes.set_title(literal(f"{edges.title}\n{edges.verdict}"), fontsize=SMALL + 0.5)
 
 
-def _colours(weights: Floats, limit: float) -> Floats:
-    return np.where((weights <= limit)[..., None], to_rgba(CHANCE_GREY), _COLOURS(weights))
+def _colours(weights: Floats, limits: Floats) -> Floats:
+    return np.where((weights <= limits)[..., None], to_rgba(CHANCE_GREY), _COLOURS(weights))
 
 
-def _edge_scale(figure: Figure, axes: Sequence[Axes], limits: Sequence[float]) -> None:
+def _edge_scale(figure: Figure, axes: Sequence[Axes], matrices: Sequence[Edges]) -> None:
+    limits = [limit for edges in matrices for limit in set(edges.limit_range)]
     bar = colour_bar(figure, ScalarMappable(_SCALE, _COLOURS), axes, "Peak coherence (red: limit of chance)")
     bar.axhspan(0, min(limits), color=CHANCE_GREY, linewidth=0)
     bar.hlines(limits, 0, 1, VERMILION, linewidth=1.5)
@@ -141,16 +150,16 @@ def _draw_network(axes: Axes, edges: Edges, sites: Sites, scale: float) -> None:
         _draw_neck(axes)
     adjacency = edges.adjacency
     rows, columns = np.triu_indices(len(adjacency), 1)
-    weights = adjacency[rows, columns]
-    strongest = np.argsort(np.nan_to_num(weights))[-MAX_EDGES:]
+    weights, limits = adjacency[rows, columns], edges.limits[rows, columns]
+    strongest = np.argsort(np.nan_to_num(weights - limits, nan=-1))[-MAX_EDGES:]
     shown = strongest[np.isfinite(weights[strongest])]
     crowding = min(1.0, (12 / len(adjacency)) ** 0.6) * scale
     lines = np.stack([sites.points[rows[shown]], sites.points[columns[shown]]], axis=1)
     # Width counts from the limit, so that an edge that only just passes it stays thin.
-    excess = weights[shown] - edges.limit
+    excess = weights[shown] - limits[shown]
     widths = np.where(excess > 0, 0.9 + 5.5 * excess, 0.5) * crowding
     axes.add_collection(
-        LineCollection(list(lines), linewidths=widths, colors=_colours(weights[shown], edges.limit))
+        LineCollection(list(lines), linewidths=widths, colors=_colours(weights[shown], limits[shown]))
     )
     degree = graph.degree(adjacency)
     areas = ((5 + 17 * np.nan_to_num(degree)) * crowding) ** 2

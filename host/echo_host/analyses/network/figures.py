@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from echo_host.analyses.network.chance import median_edge_limit
+from echo_host.analyses.network.chance import chance
 from echo_host.analyses.network.comparison import (
     NETWORK_MEASURES,
     SIGNAL_MEASURES,
@@ -31,7 +31,7 @@ from echo_shared.grouping import grouped
 _TITLES = dict(zip(NETWORK_MEASURES, ("Degree", "Weighted clustering", "Global efficiency"), strict=True))
 _CHANCE = "Dashed: what noise of the same length and bursts gives. A value there is no sign of coupling."
 _EDGES = (
-    "Grey edges are within chance. One edge in twenty passes the limit by chance, and more do where one "
+    "Grey edges are within chance. One edge in twenty passes its limit by chance, and more do where one "
     "muscle reaches both electrodes."
 )
 _FEW_TASKS = 4
@@ -40,7 +40,7 @@ _FEW_TASKS = 4
 def drawings(result: Network | NetworkStudy, layout: Path | str | None = None) -> dict[str, Drawing]:
     sites = place(result.channels, layout or result.layout)
     if isinstance(result, Network):
-        edges, what = [Edges("", result.adjacency, result.chance_edge_limit)], "The network."
+        edges, what = [Edges("", result.adjacency, result.chance_edge_limits)], "The network."
     else:
         edges, what = _median_edges(result), "The median network over subjects."
     caption = f"{what} Line width and colour show peak coherence, and a node's size its degree."
@@ -109,9 +109,9 @@ def _median_edges(study: NetworkStudy) -> list[Edges]:
         methods[trial.subject, trial.task].append(network.estimate)
     found = []
     for name, networks in cells.items():
-        estimates = [methods[network.subject, network.task] for network in networks]
+        estimates = tuple(tuple(methods[network.subject, network.task]) for network in networks)
         adjacency = np.asarray(median([network.adjacency for network in networks]))
-        found.append(Edges(wrapped(name, 22), adjacency, median_edge_limit(estimates)))
+        found.append(Edges(wrapped(name, 22), adjacency, chance(estimates).edge_limits))
     return found
 
 

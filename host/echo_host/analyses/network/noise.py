@@ -1,12 +1,13 @@
 """The distribution of one edge between independent noises, worked out from the filter and the windows.
 
 A bin of L independent segments exceeds a coherence c with probability (1 - c)^(L - 1), and an edge is the
-highest of many bins. Three things are added to that:
+highest of many bins. Four things are added to that:
 
 - Each bin has its own L. Those of the mains stop hold only what leaks in at a window's two ends, which
   windows share, so they have fewer.
 - Welch's effective count holds for low coherence. Towards 1, every overlapped segment counts.
 - Neighbouring bins tend to be high together, so each counts as less than one.
+- Bursts that coincide leave fewer segments that count.
 """
 
 from dataclasses import dataclass
@@ -19,7 +20,7 @@ from scipy import fft, linalg, special
 from echo_host.analyses.network.edges import in_mains_band, paper_filter
 from echo_host.signals.filters import Filter
 from echo_shared.arrays import Floats
-from echo_shared.spectral import Band, Windows
+from echo_shared.spectral import FEWEST_SEGMENTS, Band, Windows
 
 _OVERSAMPLING, _MIN_WINDOW = 3, 100
 _LEVELS = 128
@@ -31,7 +32,7 @@ _NEWTON_STEPS = 6
 
 @dataclass(frozen=True)
 class EdgeMethod:
-    """All that the chance level of a trial's edges depends on. `runs` counts each unbroken stretch's windows."""
+    """How a trial's edges were estimated. `runs` counts each unbroken stretch's windows."""
 
     runs: tuple[int, ...]
     window_s: float
@@ -53,19 +54,20 @@ class NoiseEdge:
     mains_share: float
 
 
-@lru_cache(maxsize=256)
-def noise_edge(trial: EdgeMethod) -> NoiseEdge:
-    """What white noise gives through this trial's filter and windows."""
+@lru_cache(maxsize=4096)
+def noise_edge(trial: EdgeMethod, coactivity: float) -> NoiseEdge:
+    """What two white noises whose bursts coincide so far give through this trial's filter and windows."""
     windows = _slow_windows(trial)
     counts, correlations = _bin_statistics(trial, windows)
     bins = len(counts)
+    shrink = min(coactivity, max(1, counts.min() / FEWEST_SEGMENTS))
 
     # Even steps in ln(1 - c), up to the level that hardly any edge reaches.
-    last = max(np.log(_RAREST / bins) / (counts.min() - 1), np.log1p(-_HIGHEST))
+    last = max(np.log(_RAREST / bins) / (counts.min() / shrink - 1), np.log1p(-_HIGHEST))
     logs = np.linspace(last / _LEVELS, last, _LEVELS)
     levels = -np.expm1(logs)
     excess = np.outer(trial.segments / counts - 1, _remaining(max(trial.runs), windows, levels))
-    counts = trial.segments / (1 + excess)
+    counts = trial.segments / (1 + excess) / shrink
     log_below = _weights(correlations)[:, None] * np.log1p(-np.exp((counts - 1) * logs))
     below = np.exp(log_below.sum(axis=0))
 

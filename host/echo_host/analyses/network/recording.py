@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 from scipy import special
 
 from echo_host.analyses.network import graph
-from echo_host.analyses.network.chance import chance
+from echo_host.analyses.network.chance import EDGE_ALPHA, Estimate, chance
 from echo_host.analyses.network.edges import (
     MAINS_HALF_WIDTH_HZ,
     in_mains_band,
@@ -16,7 +17,7 @@ from echo_host.analyses.network.edges import (
     peak_coherence,
     settling_s,
 )
-from echo_host.analyses.network.noise import EdgeMethod, group_pairs, noise_edge
+from echo_host.analyses.network.noise import EdgeMethod, noise_edge
 from echo_host.analyses.network.settings import PAPER, Settings
 from echo_host.analyses.network.sites import SiteLayout, read_sites
 from echo_host.analyses.results import FOR_FIGURES, AnalysisResult
@@ -47,6 +48,9 @@ class Network(AnalysisResult):
     The `chance_` values are what independent noise of the same length and bursts gives. `rms` is in each
     channel's own unit, and `median_psd_db` is re 1 V²/Hz. `mains_edges` counts the edges that peak in the
     mains band.
+
+    Read an edge against its own entry of `chance_edge_limits`. `chance_edge_limit` is one limit for all pairs,
+    which is the same unless some burst together more than others.
     """
 
     source: str
@@ -73,7 +77,9 @@ class Network(AnalysisResult):
     segments: int
     settings: Settings
     notes: tuple[str, ...]
-    estimate: EdgeMethod = field(metadata=FOR_FIGURES)
+    chance_edges: Floats
+    chance_edge_limits: Floats
+    estimate: Estimate = field(metadata=FOR_FIGURES)
     layout: SiteLayout | None = field(default=None, metadata=FOR_FIGURES)
 
 
@@ -183,27 +189,34 @@ def measure(
     channels = [channel for channel, live in zip(recording.channels, usable.live, strict=True) if live]
     is_cut = segments is not None or settings.length_s is not None
     stretches = _middle(usable, segments or wanted_segments(usable, settings)) if is_cut else usable.stretches
-    hum, notes = interference(channels, stretches), [*usable.notes]
+    hum, names = interference(channels, stretches), [channel.name for channel in channels]
+    notes = [*usable.notes]
     design = paper_filter(recording.rate_hz, usable.band_hz, settings.mains_hz)
-    is_humming = hum.outweighs_muscle(settings.mains_hz)
-    if is_humming or usable.settling:
+    humming = list(compress(names, hum.outweighs_muscle(settings.mains_hz)))
+    if humming or usable.settling:
         design = replace(design, steady_ends=True)
-    if is_humming:
+    if humming:
         notes.append(
-            "Mains hum is stronger than the sEMG. It was carried on past the signal's ends, since it would ring "
-            "in the paper's filter and pass for coherence."
+            f"Mains hum is stronger than the sEMG on {listed(humming)}. It was carried on past the signal's ends, "
+            "since it would ring in the paper's filter and pass for coherence."
         )
     spectra, live_rms = _spectra(channels, stretches, usable, design)
     adjacency, peak_hz = (_with_flat(matrix, usable.live) for matrix in peak_coherence(spectra))
     runs = tuple(usable.windows.count(stop - start) for start, stop in stretches)
     window_s = usable.windows.length / recording.rate_hz
-    coactivity = group_pairs(spectra.coactivity)
-    estimate = EdgeMethod(runs, window_s, settings.overlap, usable.band_hz, settings.mains_hz, coactivity)
-    level = chance(len(channels), (estimate,))
+    method = EdgeMethod(runs, window_s, settings.overlap, usable.band_hz, settings.mains_hz)
+    estimate = Estimate.of(method, _with_flat(spectra.coactivity, usable.live))
+    level = chance(((estimate,),))
+    # One moment gives an edge of nearly 1, whatever the muscles do.
+    is_one_moment = _with_flat(spectra.is_one_moment & ~np.eye(len(channels), dtype=bool), usable.live) == 1
     volts = np.array([volts_per_unit(channel.unit) or np.nan for channel in recording.channels])
     rms, degree = _with_flat(live_rms, usable.live), graph.degree(adjacency)
-    names = [channel.name for channel in channels]
     notes += hum.wrong_mains(settings.mains_hz) or hum.wrong_mains_on_some(settings.mains_hz, names)
+    if brief := list(compress(recording.names, is_one_moment.any(axis=1))):
+        notes.append(
+            f"Nearly all the power of {listed(brief)} lies in the same moment or two, so the edges between them "
+            "say nothing. Look for a knock or a swallow, and analyse a part without it."
+        )
     if twins := [
         (recording.names[i], recording.names[j]) for i, j in np.argwhere(np.triu(adjacency > _SAME))
     ]:
@@ -244,6 +257,8 @@ def measure(
         segments=spectra.segments,
         settings=settings,
         notes=tuple(notes),
+        chance_edges=level.edges.copy(),
+        chance_edge_limits=np.where(is_one_moment, 1.0, level.edge_limits),
         estimate=estimate,
     )
 
@@ -266,7 +281,7 @@ def wanted_segments(usable: UsableSignal, settings: Settings) -> int:
 def describe_mains_edges(networks: Sequence[Network]) -> list[str]:
     count = sum(network.mains_edges for network in networks)
     edges = np.array([np.isfinite(network.peak_hz).sum() // 2 for network in networks])
-    expected = edges @ [noise_edge(network.estimate).mains_share for network in networks]
+    expected = edges @ [network.estimate.mains_share for network in networks]
     beyond_chance = special.bdtrc(count - 1, int(edges.sum()), expected / edges.sum()) < _HUM_P
     verdict = "so shared hum probably raises them" if beyond_chance else "which is no sign of shared hum"
     note = (
@@ -278,13 +293,14 @@ def describe_mains_edges(networks: Sequence[Network]) -> list[str]:
 
 def describe_shortness(networks: Sequence[Network]) -> list[str]:
     """A note if chance alone gives edges so high that hardly any true edge can stand out."""
-    shortest = max(networks, key=lambda network: network.chance_edge_limit)
-    if shortest.chance_edge_limit < _HIGH_CHANCE_LIMIT:
+    shortest = min(networks, key=lambda network: network.segments)
+    steady = noise_edge(shortest.estimate.method, 1.0)
+    limit = float(np.interp(1 - EDGE_ALPHA, steady.below, steady.levels))
+    if limit < _HIGH_CHANCE_LIMIT:
         return []
-    bursts = " and activity in bursts" if max(shortest.estimate.coactivity) > 1 else ""
     return [
-        f"With only {shortest.segments} windows ({shortest.analysed_s:.1f} s){bursts}, independent noise gives "
-        f"edges up to {shortest.chance_edge_limit:.2f}, so the network says little. Record for longer."
+        f"With only {shortest.segments} windows ({shortest.analysed_s:.1f} s), independent noise gives edges "
+        f"up to {limit:.2f}, so the network says little. Record for longer."
     ]
 
 
@@ -315,7 +331,7 @@ def _middle(usable: UsableSignal, wanted: int) -> list[Span]:
     return kept
 
 
-def _with_flat(values: Floats, live: Bools) -> Floats:
+def _with_flat(values: Floats | Bools, live: Bools) -> Floats:
     """Values of the live channels, spread over all channels along every axis."""
     full = np.full((len(live),) * values.ndim, np.nan)
     full[np.ix_(*[live] * values.ndim)] = values

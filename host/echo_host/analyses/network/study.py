@@ -183,7 +183,7 @@ def _length_note(trials: Mapping[Trial, Network], shortest: Trial, settings: Set
 
 def _bursts_notes(table: Sequence[TaskMeans], trials: Mapping[Trial, Network]) -> list[str]:
     levels = [row.chance_degree for row in table]
-    has_bursts = any(max(network.estimate.coactivity) > 1 for network in trials.values())
+    has_bursts = any(network.estimate.has_bursts for network in trials.values())
     if not has_bursts or max(levels) - min(levels) <= _UNEQUAL_CHANCE:
         return []
     return [
@@ -196,7 +196,7 @@ def _median(trial: Trial, networks: Sequence[Network], in_own_unit: bool) -> Tas
     """The median of the matrices, and then the measures of that."""
     adjacency = median([network.adjacency for network in networks])
     degree = graph.degree(adjacency)
-    level = chance(int(np.isfinite(degree).sum()), tuple(network.estimate for network in networks))
+    level = chance((tuple(network.estimate for network in networks),))
     return TaskNetwork(
         subject=trial.subject,
         group=trial.group,
@@ -214,6 +214,7 @@ def _median(trial: Trial, networks: Sequence[Network], in_own_unit: bool) -> Tas
         rms=median([network.rms if in_own_unit else network.rms_uv for network in networks]),
         median_psd_db=median([network.median_psd_db for network in networks]),
         median_frequency_hz=median([network.median_frequency_hz for network in networks]),
+        chance_edges=level.edges.copy(),
     )
 
 

@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-import numpy as np
-
+from echo_host.analyses.network import graph
 from echo_host.analyses.network.comparison import SIGNAL_MEASURES
 from echo_host.analyses.network.recording import Network
 from echo_host.analyses.network.study import NetworkStudy
@@ -102,7 +101,9 @@ def _overall(network: Network) -> ResultTable:
 
 def _nodes(network: Network) -> ResultTable:
     names = ("degree", "chance_degree", "clustering", "chance_clustering", *SIGNAL_MEASURES)
-    columns = [np.broadcast_to(getattr(network, name), len(network.channels)) for name in names]
+    columns = [network.degree, graph.degree(network.chance_edges)]
+    columns += [network.clustering, graph.clustering(network.chance_edges)]
+    columns += [getattr(network, name) for name in SIGNAL_MEASURES]
     rows = list(zip(network.channels, *columns[:5], network.units, *columns[5:], strict=True))
     header = ("channel", *names[:5], "unit", *names[5:])
     return ResultTable("nodes", "Each channel. PSD is in dB re 1 V²/Hz.", header, rows)
@@ -113,8 +114,8 @@ def _edges(network: Network) -> Rows:
         yield (
             *names,
             network.adjacency[at],
-            network.chance_degree,
-            network.chance_edge_limit,
+            network.chance_edges[at],
+            network.chance_edge_limits[at],
             network.peak_hz[at],
         )
 
@@ -136,7 +137,7 @@ def _study_edges(study: NetworkStudy) -> Rows:
                 network.task,
                 *names,
                 network.adjacency[at],
-                network.chance_degree,
+                network.chance_edges[at],
             )
 
 

@@ -60,7 +60,19 @@ def test_bursts_that_coincide_raise_the_chance_level_and_do_not_hide_common_driv
     assert sum(result.above_chance for result in results) <= 6
     stated = np.mean([result.chance_beta for result in results])
     assert np.mean([result.beta for result in results]) == pytest.approx(stated, rel=0.15)
+    bins = np.array([result.coherence[12:] > result.limit_effective for result in results])
+    assert bins.mean() == pytest.approx(0.05, abs=0.02)
     assert analyse(envelope * simulate(rng, 0.26, 30)).above_chance
+
+
+def test_a_knock_on_both_channels_is_not_compared_with_the_papers_groups(rng):
+    samples = rng.normal(size=(2, 60_000))
+    samples[:, 30_000] += 10_000
+    with pytest.warns(EchoWarning) as caught:
+        found = analyse(samples)
+    assert any("same moment" in str(warning.message) for warning in caught)
+    assert not found.above_chance
+    assert np.isnan(found.references[0].z)
 
 
 def test_mild_hum_on_a_small_offset_is_filtered_only_if_the_band_holds_the_mains(rng):
