@@ -197,7 +197,7 @@ def measure(
         design = replace(design, steady_ends=True)
     if humming:
         notes.append(
-            f"Mains hum is stronger than the sEMG on {listed(humming)}. It was carried on past the signal's ends, "
+            f"The hum is stronger than the sEMG on {listed(humming)}. It was carried on past the signal's ends, "
             "since it would ring in the paper's filter and pass for coherence."
         )
     spectra, live_rms = _spectra(channels, stretches, usable, design)
