@@ -45,7 +45,7 @@ def drawings(result: Network | NetworkStudy, layout: Path | str | None = None) -
         edges, what = _median_edges(result), "The median network over subjects."
     caption = f"{what} Line width and colour show peak coherence, and a node's size its degree."
     if len(sites.names) * (len(sites.names) - 1) // 2 > MAX_EDGES:
-        caption += f" Only the {MAX_EDGES} strongest edges are drawn."
+        caption += f" Only the {MAX_EDGES} edges that are highest against their limits are drawn."
     if not sites.on_neck:
         caption += " The channels' names match no layout, so they are drawn in a ring."
     found = {
