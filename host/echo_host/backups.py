@@ -78,7 +78,7 @@ def restore(archive: Path, folder: Path, *, history_from: Path | None = None) ->
             if former and not _bring_up_to_date(restored, former):
                 raise InputError(f"The history in {history_from} is another study's. Nothing was changed.")
             same_study = _bring_up_to_date(restored, folder)
-            knows_later = former or (same_study and _has_history(folder))
+            knows_later = former or (same_study and salvage.has_history(folder))
             if people.pseudonyms(restored) and not knows_later:
                 warn(
                     f"{folder} has no history of this study, so hand-overs and withdrawals after "
@@ -108,15 +108,11 @@ def restore(archive: Path, folder: Path, *, history_from: Path | None = None) ->
     return replaced if replaced and replaced.exists() else None
 
 
-def _has_history(folder: Path) -> bool:
-    return (folder / history.FOLDER / history.FILE_NAME).is_file() or (folder / FILE_NAME).is_file()
-
-
 def _data_folder_of(path: Path) -> Path:
     """The data folder that `path` is, or whose `custody` folder it is."""
-    if _has_history(path):
+    if salvage.has_history(path):
         return path
-    if path.resolve().name == history.FOLDER and _has_history(path.resolve().parent):
+    if path.resolve().name == history.FOLDER and salvage.has_history(path.resolve().parent):
         return path.resolve().parent
     raise InputError(
         f"{path} has no custody history. Give the study's former data folder, or a copy of its folder "

@@ -77,6 +77,11 @@ class StoredReference:
 
 def patients(store: Store) -> list[Patient]:
     rows = store.db.execute(f"SELECT {PATIENT_COLUMNS} FROM als_patients ORDER BY pseudonym")
+    return decode_patients(rows)
+
+
+def decode_patients(rows: Iterable[tuple[str, str, int, str, int]]) -> list[Patient]:
+    """The patients in rows of `PATIENT_COLUMNS`."""
     return [Patient(key, name, bool(control), sex, bool(member)) for key, name, control, sex, member in rows]
 
 

@@ -69,7 +69,8 @@ def mark(
         first_s, last_s = part.span_in_run
         spans.add((part.run.device, part.run.id, max(0.0, first_s), min(part.run.length_s, last_s)))
     visit_ids = frozenset(als_visits)
-    patient_ids = {visit.patient for visit in clinic.visits(store) if visit.id in visit_ids}
+    visits = clinic.visits(store) if visit_ids else []
+    patient_ids = {visit.patient for visit in visits if visit.id in visit_ids}
     _add(folder, Holdings(wearers=frozenset(keys), wear=frozenset(spans), als_visits=visit_ids | patient_ids))
 
 

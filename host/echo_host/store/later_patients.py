@@ -6,7 +6,7 @@ from pathlib import Path
 
 from echo_host.store import clinic, history
 from echo_host.store.database import FILE_NAME, Store
-from echo_host.store.salvage import Salvaged, salvage
+from echo_host.store.salvage import Salvaged, has_history, salvage
 from echo_shared.words import counted
 
 
@@ -33,16 +33,12 @@ def enter_again(restored: Store, folder: Path, *, same_study: bool) -> list[str]
     if present:
         later = [patient for patient in saved.patients if patient.id in present - own]
         return [*_enter(restored, later), *_lost_visits(restored, saved)]
-    if own and not saved.has_read_patients and _is_in_use(folder):
+    if own and not saved.has_read_patients and has_history(folder):
         return [
             f"The ALS patients in {folder} could not be read. Any patient or visit that came after the backup "
             "must be entered again."
         ]
     return []
-
-
-def _is_in_use(folder: Path) -> bool:
-    return (folder / FILE_NAME).exists() or (folder / history.FOLDER).exists()
 
 
 def _enter(restored: Store, patients: Sequence[clinic.Patient]) -> list[str]:

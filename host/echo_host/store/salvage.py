@@ -9,7 +9,8 @@ from typing import Any
 
 from echo_host.store import history
 from echo_host.store.anchoring import HEARING_COLUMNS, Anchor, Hearing
-from echo_host.store.clinic import PATIENT_COLUMNS, Patient
+from echo_host.store.clinic import PATIENT_COLUMNS, Patient, decode_patients
+from echo_host.store.database import FILE_NAME
 from echo_host.store.history import Enrolment, Entry
 from echo_host.store.people import AssignmentDates
 
@@ -30,6 +31,11 @@ class Salvaged:
     patients: list[Patient] = field(default_factory=list)
     visits: list[tuple[str, str, str]] = field(default_factory=list)
     has_read_patients: bool = False
+
+
+def has_history(folder: Path) -> bool:
+    """Whether a data folder has a custody history or a database, readable or not."""
+    return (folder / history.FOLDER / history.FILE_NAME).is_file() or (folder / FILE_NAME).is_file()
 
 
 def salvage(path: Path, time_s: float) -> Salvaged:
@@ -60,7 +66,7 @@ def salvage(path: Path, time_s: float) -> Salvaged:
             ),
             _rows(db, "SELECT device, run, first_s, last_s FROM erased_parts"),
             has_read_history=bool(_rows(db, "SELECT count(entry) FROM history")),
-            patients=[Patient(*row) for row in _rows(db, f"SELECT {PATIENT_COLUMNS} FROM als_patients")],
+            patients=decode_patients(_rows(db, f"SELECT {PATIENT_COLUMNS} FROM als_patients")),
             visits=_rows(db, "SELECT id, patient, day FROM als_visits ORDER BY day"),
             has_read_patients=bool(_rows(db, "SELECT count(id) FROM als_patients")),
         )

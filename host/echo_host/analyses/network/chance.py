@@ -121,6 +121,7 @@ def _median(rows: list[Floats]) -> Floats:
 def _limit_of_all(draws: Floats, kinds: NDArray[np.intp]) -> float:
     known = np.isfinite(draws[:, 0])
     if known.sum() == 1:
+        # Exactly the pairs' own limit. A quantile with weights cannot interpolate.
         return float(np.quantile(draws[known], 1 - EDGE_ALPHA))
     weights = np.repeat(np.bincount(kinds)[known], draws.shape[1])
     return float(np.quantile(draws[known].ravel(), 1 - EDGE_ALPHA, weights=weights, method="inverted_cdf"))

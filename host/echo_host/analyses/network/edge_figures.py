@@ -151,13 +151,13 @@ def _draw_network(axes: Axes, edges: Edges, sites: Sites, scale: float) -> None:
     adjacency = edges.adjacency
     rows, columns = np.triu_indices(len(adjacency), 1)
     weights, limits = adjacency[rows, columns], edges.limits[rows, columns]
-    strongest = np.argsort(np.nan_to_num(weights - limits, nan=-1))[-MAX_EDGES:]
+    excess = weights - limits
+    strongest = np.argsort(np.nan_to_num(excess, nan=-1))[-MAX_EDGES:]
     shown = strongest[np.isfinite(weights[strongest])]
     crowding = min(1.0, (12 / len(adjacency)) ** 0.6) * scale
     lines = np.stack([sites.points[rows[shown]], sites.points[columns[shown]]], axis=1)
     # Width counts from the limit, so that an edge that only just passes it stays thin.
-    excess = weights[shown] - limits[shown]
-    widths = np.where(excess > 0, 0.9 + 5.5 * excess, 0.5) * crowding
+    widths = np.where(excess > 0, 0.9 + 5.5 * excess, 0.5)[shown] * crowding
     axes.add_collection(
         LineCollection(list(lines), linewidths=widths, colors=_colours(weights[shown], limits[shown]))
     )

@@ -95,7 +95,7 @@ class UsableSignal:
     windows: Windows
     band_hz: Band
     notes: list[str]
-    settling: int = 0
+    settling: int
 
     @property
     def segments(self) -> int:
@@ -126,7 +126,7 @@ def analyse(
     sites = read_sites(layout, (reading or {}).get("encoding")) if layout else None
     signals, notes = open_signals(recording, reading)
     network = measure(signals, plan(signals, settings, span_s), settings)
-    notes = [*notes, *network.notes, *describe_mains_edges([network]), *describe_shortness([network])]
+    notes = [*notes, *network.notes, *describe_mains_edges([network]), *_describe_shortness(network)]
     network = replace(network, layout=sites, notes=tuple(notes))
     warn_of(network.notes)
     return network
@@ -189,17 +189,7 @@ def measure(
     channels = [channel for channel, live in zip(recording.channels, usable.live, strict=True) if live]
     is_cut = segments is not None or settings.length_s is not None
     stretches = _middle(usable, segments or wanted_segments(usable, settings)) if is_cut else usable.stretches
-    hum, names = interference(channels, stretches), [channel.name for channel in channels]
-    notes = [*usable.notes]
-    design = paper_filter(recording.rate_hz, usable.band_hz, settings.mains_hz)
-    humming = list(compress(names, hum.outweighs_muscle(settings.mains_hz)))
-    if humming or usable.settling:
-        design = replace(design, steady_ends=True)
-    if humming:
-        notes.append(
-            f"The hum is stronger than the sEMG on {listed(humming)}. It was carried on past the signal's ends, "
-            "since it would ring in the paper's filter and pass for coherence."
-        )
+    design, hum_notes = _choose_filter(channels, stretches, usable, settings.mains_hz)
     spectra, live_rms = _spectra(channels, stretches, usable, design)
     adjacency, peak_hz = (_with_flat(matrix, usable.live) for matrix in peak_coherence(spectra))
     runs = tuple(usable.windows.count(stop - start) for start, stop in stretches)
@@ -211,7 +201,7 @@ def measure(
     is_one_moment = _with_flat(spectra.is_one_moment & ~np.eye(len(channels), dtype=bool), usable.live) == 1
     volts = np.array([volts_per_unit(channel.unit) or np.nan for channel in recording.channels])
     rms, degree = _with_flat(live_rms, usable.live), graph.degree(adjacency)
-    notes += hum.wrong_mains(settings.mains_hz) or hum.wrong_mains_on_some(settings.mains_hz, names)
+    notes = [*usable.notes, *hum_notes]
     if brief := list(compress(recording.names, is_one_moment.any(axis=1))):
         notes.append(
             f"Nearly all the power of {listed(brief)} lies in the same moment or two, so the edges between them "
@@ -291,17 +281,33 @@ def describe_mains_edges(networks: Sequence[Network]) -> list[str]:
     return [note] if count else []
 
 
-def describe_shortness(networks: Sequence[Network]) -> list[str]:
+def _describe_shortness(network: Network) -> list[str]:
     """A note if chance alone gives edges so high that hardly any true edge can stand out."""
-    shortest = min(networks, key=lambda network: network.segments)
-    steady = noise_edge(shortest.estimate.method, 1.0)
+    steady = noise_edge(network.estimate.method, 1.0)
     limit = float(np.interp(1 - EDGE_ALPHA, steady.below, steady.levels))
     if limit < _HIGH_CHANCE_LIMIT:
         return []
     return [
-        f"With only {shortest.segments} windows ({shortest.analysed_s:.1f} s), independent noise gives edges "
+        f"With only {network.segments} windows ({network.analysed_s:.1f} s), independent noise gives edges "
         f"up to {limit:.2f}, so the network says little. Record for longer."
     ]
+
+
+def _choose_filter(
+    channels: Sequence[Channel], stretches: Sequence[Span], usable: UsableSignal, mains_hz: float
+) -> tuple[Filter, list[str]]:
+    """The paper's filter, with steady ends where its own would pass for coherence, and the notes on hum."""
+    hum, names = interference(channels, stretches), [channel.name for channel in channels]
+    humming = list(compress(names, hum.outweighs_muscle(mains_hz)))
+    notes = []
+    if humming:
+        notes.append(
+            f"The hum is stronger than the sEMG on {listed(humming)}. It was carried on past the signal's ends, "
+            "since it would ring in the paper's filter and pass for coherence."
+        )
+    notes += hum.wrong_mains(mains_hz) or hum.wrong_mains_on_some(mains_hz, names)
+    design = paper_filter(usable.windows.rate_hz, usable.band_hz, mains_hz)
+    return replace(design, steady_ends=bool(humming or usable.settling)), notes
 
 
 def _spectra(
